@@ -326,18 +326,25 @@ function makeHandle(handle, picture, controls, player) {
     node.setPointerCapture(event.pointerId);
     node.focus({ preventScroll: true });
     grip = { offset };
+    node.addEventListener("pointerrawupdate", followEarly);
     player.hold(true);
   }
+  function follow(event) {
+    if (!grip) return;
+    grip.early = event.type === "pointerrawupdate";
+    moveTo(picture.pointer(event).map((at, i) => at - grip.offset[i]));
+  }
+  // A "pointermove" waits for the next frame. Python can be at work on the first move by then.
+  const followEarly = (event) => grip?.early || follow(event);
   node.onpointerdown = (event) => {
     event.stopPropagation();
     const centre = pixels(player.values());
     if (!event.button) grab(event, picture.pointer(event).map((at, i) => at - centre[i]));
   };
-  node.onpointermove = (event) => {
-    if (grip) moveTo(picture.pointer(event).map((at, i) => at - grip.offset[i]));
-  };
+  node.onpointermove = follow;
   node.onlostpointercapture = () => {
     grip = null;
+    node.removeEventListener("pointerrawupdate", followEarly);
     player.hold(false);
   };
   node.onkeydown = (event) => {
@@ -356,7 +363,7 @@ function makeHandle(handle, picture, controls, player) {
     axes: handle.axes,
     jump(event) {
       grab(event, [0, 0]);
-      node.onpointermove(event);
+      follow(event);
     },
     show(values, live) {
       node.hidden = !live || !same(handle.when, values);
