@@ -283,13 +283,14 @@ def explorer(
     """
     model, start = copy.deepcopy((model, start))
     top = gem(model, start, exact_step).log_likelihood[-1]
-    model.monotone = False  # We want to draw a fall, not to stop at it.
+    may_fall = copy.copy(model)
+    may_fall.monotone = False  # We want to draw a fall, not to stop at it.
 
     def fit(size: float, shape: int, bad_step: str) -> _Runs:
         step = partial(partial_step, size=size, careful=bad_step == _CHECKED)
         first = (*start[:2], shape)
-        ours, exact = (gem(model, first, each, 0, _ITERATIONS) for each in (step, exact_step))
-        return _Runs(ours, exact, size)
+        ours = gem(may_fall, first, step, 0, _ITERATIONS)
+        return _Runs(ours, gem(model, first, exact_step, 0, _ITERATIONS), size)
 
     def stage(figure: Figure) -> Any:
         grid = figure.add_gridspec(2, 2, height_ratios=[1, 1.5])

@@ -13,6 +13,7 @@ from emlib._support.checks import Array, as_counts
 from emlib._support.table import Table
 from emlib.corpus import relative_frequency
 from emlib.information import cross_entropy, entropy, kl_divergence
+from emlib.special import posterior
 from emlib.views import style
 from emlib.views.controls import Handle, Slider
 from emlib.views.diagrams import Node, graphical_model
@@ -221,8 +222,8 @@ def crossing() -> Explorer:
 
     def fit(mean: float, one: float, two: float, three: float) -> _Crossing:
         reference = relative_frequency([one, two, three])
-        curve = np.array([maxent.member(_THREE, eta, reference) for eta in grid])
-        gains = np.array([_gain(mean, eta, reference) for eta in grid])
+        members, log_z = posterior(np.log(reference)[:, None] + np.outer(_THREE, grid))
+        curve, gains = members.T, grid * mean - log_z
         answer = maxent.solve(_THREE, mean, reference)
         # By duality this is the gains' ceiling, even where no η reaches it.
         best_gain = kl_divergence(answer.p, reference, math.e)

@@ -19,28 +19,31 @@ def outlines(x: Array, y: Array, z: Array, levels: Any, *, closed: bool) -> list
     points = np.pad(np.stack([x, y], axis=-1), [(1, 1), (1, 1), (0, 0)], "edge").reshape(-1, 2)
     rim = min(z.min(), *levels) - 1
     z = np.pad(z, 1, constant_values=rim)
-    found = []
-    for level in levels:
-        inner, outer, gaps = _loops(z >= level)
-        high, low = z.flat[inner], z.flat[outer]
-        along = ((high - level) / (high - low))[:, None]
-        crossings = points[inner] + along * (points[outer] - points[inner])
-        if not closed:
-            crossings[low == rim] = np.nan
-        found.append(np.insert(crossings, gaps, np.nan, axis=0))
-    return found
+    # One grid under another, so that all levels are traced at once. Their rims keep them apart.
+    inner, outer, gaps = _loops((z >= np.reshape(levels, (-1, 1, 1))).reshape(-1, z.shape[1]))
+    (which, inner), outer = np.divmod(inner, z.size), outer % z.size
+    high, low = z.take(inner), z.take(outer)
+    along = ((high - np.take(levels, which)) / (high - low))[:, None]
+    near, far = points.take(inner, 0), points.take(outer, 0)
+    crossings = near + along * (far - near)
+    if not closed:
+        crossings[low == rim] = np.nan
+    firsts = which.searchsorted(range(1, len(levels)))
+    firsts += np.searchsorted(gaps, firsts, "right")
+    return np.split(np.insert(crossings, gaps, np.nan, axis=0), firsts)
 
 
 def _loops(inside: Any) -> tuple[Any, Any, list[int]]:
     """The inner and the outer end of each side that a loop crosses, and where each loop ends."""
-    corners = [inside[:-1, :-1], inside[:-1, 1:], inside[1:, 1:], inside[1:, :-1]]
+    # A cell is named by its first corner. One that wraps round a row's end is all rim.
+    width, inside = inside.shape[1], inside.ravel()
+    corners = [inside[: -width - 1], inside[1:-width], inside[width + 1 :], inside[width:-1]]
     cut = (corners[0] != corners[1]) | (corners[1] != corners[2]) | (corners[2] != corners[3])
-    rows, columns = np.nonzero(cut)
-    here = (rows[:, None] + _DOWN) * inside.shape[1] + columns[:, None] + _ACROSS
+    here = np.flatnonzero(cut)[:, None] + _DOWN * width + _ACROSS
     ahead = np.roll(here, -1, axis=1)
-    cell, enters = np.nonzero(~inside.flat[here] & inside.flat[ahead])
+    cell, enters = np.nonzero(~inside[here] & inside[ahead])
     later = (enters[:, None] + [1, 2, 3]) % 4
-    is_out = ~inside.flat[ahead[cell[:, None], later]]
+    is_out = ~inside[ahead[cell[:, None], later]]
     leaves = later[np.arange(len(cell)), is_out.argmax(axis=1)]
     # A side is named by its two ends, so the cells on either side of it agree on the name.
     entries = ahead[cell, enters] * inside.size + here[cell, enters]

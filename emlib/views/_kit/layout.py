@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,12 +30,15 @@ class Scale:
         size = np.abs(values) / self.threshold
         return np.sign(values) * (self.linear * np.minimum(size, 1) + np.log10(np.maximum(size, 1)))
 
-    def __call__(self, values: Any) -> Array:
+    @cached_property
+    def _line(self) -> tuple[float, float]:
+        """Where the straightened scale begins, and its pixels to a unit."""
         low, high = self._straightened(np.array(self.limits))
-        first, last = self.pixels
-        return np.asarray(
-            first + (self._straightened(values) - low) * ((last - first) / (high - low))
-        )
+        return low, (self.pixels[1] - self.pixels[0]) / (high - low)
+
+    def __call__(self, values: Any) -> Array:
+        low, stretch = self._line
+        return np.asarray(self.pixels[0] + (self._straightened(values) - low) * stretch)
 
 
 @dataclass(frozen=True)

@@ -75,12 +75,11 @@ def _call(zorder: float, *positional: str, cycles: bool = False) -> Callable[...
 
 def _numbers(*arrays: Any) -> list[Array]:
     """As floats of one shape. Words, dates and masks are left to Matplotlib."""
-    plain = [np.asarray(each) for each in arrays]
-    if any(np.ma.isMaskedArray(each) for each in arrays) or any(
-        each.dtype.kind not in "biuf" for each in plain
-    ):
+    plain = [np.array(each, ndmin=1) for each in arrays]
+    if any(map(np.ma.isMaskedArray, arrays)) or any(a.dtype.kind not in "biuf" for a in plain):
         raise NotImplementedError("coordinates that are not plain numbers")
-    return [np.atleast_1d(each).astype(float) for each in np.broadcast_arrays(*plain)]
+    alike = len({each.shape for each in plain}) == 1
+    return [each.astype(float) for each in (plain if alike else np.broadcast_arrays(*plain))]
 
 
 def _apart(*columns: Any) -> Array:
@@ -89,7 +88,7 @@ def _apart(*columns: Any) -> Array:
 
 
 def _tenths(pixels: Any) -> Any:
-    return np.rint(pixels.clip(-_FAR, _FAR) * 10).astype(int)
+    return np.rint(np.minimum(np.maximum(pixels, -_FAR), _FAR) * 10).astype(int)
 
 
 class Pen:
@@ -110,12 +109,12 @@ class Pen:
         """`xy` in tenths of a pixel, and in `cuts` the points at which the pen comes down again."""
         if np.ndim(x) != 1:
             raise NotImplementedError("several lines in one call")
-        xy = np.column_stack([self._place.x(x), self._place.y(y)])
-        sound = np.isfinite(xy).all(axis=1)
+        across, down = self._place.x(x), self._place.y(y)
+        xy, sound = np.array([across, down]).T, np.isfinite(across) & np.isfinite(down)
         cuts = []
-        if not sound.all():
-            cuts = np.flatnonzero(np.diff(np.flatnonzero(sound), prepend=-1) > 1).tolist()
-            xy = xy[sound]
+        if np.count_nonzero(sound) < len(sound):
+            after_a_gap = np.concatenate([[False], ~sound[:-1]])
+            xy, cuts = xy[sound], after_a_gap[sound].nonzero()[0].tolist()
         elif thin and len(xy) > _LONG:
             xy = xy[np.r_[True, np.diff(xy[:-1].round(), axis=0).any(axis=1), True]]
         return {"kind": "path", "xy": _tenths(xy).ravel().tolist(), "cuts": cuts}
