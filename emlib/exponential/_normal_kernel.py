@@ -75,7 +75,7 @@ class Normals:
         self.coefficients = np.concatenate([constants[:, None], slopes, self.curvatures], axis=1)
         terms = np.vecdot(abs(self.curvatures), entries.outer(abs(means) + widths))
         # With few members in many columns, building x xᵀ costs more than it saves.
-        pays = not entries.correlated or d <= 8 * k
+        pays = not entries.correlated or d <= 5 * k
         self.expands = pays and largest(terms.tolist()) <= _MOST_CANCELLED * d
         self._last: tuple[Points, list[tuple[Array, Array, Array]]] | None = None
 
@@ -121,7 +121,8 @@ class Normals:
         means = (x @ shares[..., None])[..., 0] / np.maximum(counts, 1e-300)
         gaps = x - means[..., None]
         if self.entries.correlated:
-            return counts, means, self.entries.of((gaps * shares[:, None]) @ gaps.mT)
+            gaps *= np.sqrt(shares)[:, None]  # A matrix times its own transpose is half the work.
+            return counts, means, self.entries.of(gaps @ gaps.mT)
         return counts, means, (np.square(gaps, out=gaps) @ shares[..., None])[..., 0]
 
     def given(self, points: Points) -> list[tuple[Array, Array, Array]]:
