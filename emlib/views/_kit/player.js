@@ -12,7 +12,9 @@ const WAITING = "Waiting for the kernel. If it is not busy, choose Run ▸ Run A
 const GONE = "The kernel has stopped. This run still plays; a new start needs Run ▸ Run All Cells.";
 
 const clamp = (x, low, high) => Math.min(Math.max(x, low), high);
-const same = (a, b) => Object.keys(a).every((key) => `${a[key]}` === `${b[key]}`);
+const equal = (a, b) =>
+  a === b || (Array.isArray(a) && a.length === b?.length && a.every((x, i) => equal(x, b[i])));
+const same = (a, b) => Object.keys(a).every((key) => equal(a[key], b[key]));
 
 function set(node, attributes) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -58,6 +60,7 @@ const MARKERS = {
 const point = (xy, i) => `${xy[2 * i] / 10} ${xy[2 * i + 1] / 10}`;
 const indices = (length) => Array.from({ length }, (_, i) => i);
 const blank = ({ rows, columns }) => indices(rows).map(() => Array(columns).fill(0));
+const hasEdge = ({ stroke = "none" }) => stroke !== "none";
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
 
 // One path for each colour, however many dots or cells have it.
@@ -83,10 +86,16 @@ const PARTS = {
   cells(shape) {
     const [x, y] = [shape.across, shape.down].map((edges) => edges.map((edge) => edge / 10));
     const columns = x.length - 1;
-    const cell = (i, j) => `M${x[j]} ${y[i]}H${x[j + 1]}V${y[i + 1]}H${x[j]}z`;
-    const outline = (n) => cell(Math.floor(n / columns), n % columns);
-    const crisp = { "shape-rendering": shape.stroke ? "auto" : "crispEdges" };
-    return byTint(shape, columns * (y.length - 1), outline).map((part) => ({ ...part, ...crisp }));
+    const tint = (n) => shape.tints.slice(6 * n, 6 * n + 6);
+    // Cells of one colour in a row are one rectangle.
+    const joinsLeft = (n) => n % columns && !hasEdge(shape) && tint(n) === tint(n - 1);
+    return byTint(shape, columns * (y.length - 1), (n) => {
+      if (joinsLeft(n)) return "";
+      let wide = 1;
+      while (joinsLeft(n + wide)) wide++;
+      const [i, j] = [Math.floor(n / columns), n % columns];
+      return `M${x[j]} ${y[i]}H${x[j + wide]}V${y[i + 1]}H${x[j]}z`;
+    });
   },
   text: ({ xy, offset, angle, lines, size, ...look }) =>
     (xy.length ? lines : []).map((words, line) => ({
@@ -101,29 +110,41 @@ const PARTS = {
     })),
 };
 
-// Makes `group` show these shapes, keeping the nodes that it has where it can.
-function paint(group, shapes, clipId) {
-  const parts = shapes.flatMap((shape) =>
-    PARTS[shape.kind](shape).map((part) => ({
-      stroke: shape.stroke,
-      opacity: shape.alpha,
-      "stroke-width": shape.width,
-      "stroke-dasharray": shape.dash?.join(" ") || undefined,
-      "stroke-linecap": shape.cap,
-      "clip-path": shape.clip >= 0 && shape.kind !== "text" && `url(#${clipId}-${shape.clip})`,
-      "fill-rule": shape.kind === "path" && "evenodd",
-      "shape-rendering": undefined,
-      "data-key": shape.key || undefined,
-      ...part,
-    }))
-  );
-  parts.forEach(({ words, ...attributes }, i) => {
-    const tag = words === undefined ? "path" : "text";
-    if (!group.children[i]) group.append(svg(tag));
-    else if (group.children[i].tagName !== tag) group.children[i].replaceWith(svg(tag));
-    write(set(group.children[i], attributes), words ?? "");
+// Gives `parent` a child for each item, keeping the nodes that it has where it can.
+function populate(parent, tag, items, show) {
+  const nodes = parent.firstChild?.tagName === tag ? [...parent.children] : [];
+  if (!nodes.length) parent.replaceChildren();
+  items.forEach((item, i) => show(nodes[i] ?? parent.appendChild(svg(tag)), item));
+  for (const node of nodes.slice(items.length)) node.remove();
+}
+
+function paintShape(group, shape) {
+  set(group, {
+    stroke: shape.stroke,
+    "fill-opacity": shape.alpha, // Plain `opacity` would cost the browser a layer.
+    "stroke-opacity": shape.alpha,
+    "stroke-width": shape.width,
+    "stroke-dasharray": shape.dash?.join(" ") || undefined,
+    "stroke-linecap": shape.cap,
+    "fill-rule": shape.kind === "path" && "evenodd",
+    "shape-rendering": shape.kind === "cells" && !hasEdge(shape) && "crispEdges",
+    "data-key": shape.key || undefined,
   });
-  while (group.children.length > parts.length) group.lastChild.remove();
+  const show = (node, { words = "", ...attributes }) => write(set(node, attributes), words);
+  populate(group, shape.kind === "text" ? "text" : "path", PARTS[shape.kind](shape), show);
+}
+
+// A clip costs a layer too, so shapes that follow one another share theirs.
+function paint(group, shapes, clipId) {
+  const batches = [];
+  for (const shape of shapes) {
+    const clip = shape.clip >= 0 && shape.kind !== "text" && `url(#${clipId}-${shape.clip})`;
+    if (batches.at(-1)?.clip !== clip) batches.push({ clip, shapes: [] });
+    batches.at(-1).shapes.push(shape);
+  }
+  populate(group, "g", batches, (node, { clip, shapes }) => {
+    populate(set(node, { "clip-path": clip }), "g", shapes, paintShape);
+  });
 }
 
 // A shape part of the way from `a` to `b`. A path that only grows is drawn onwards.
