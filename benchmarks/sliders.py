@@ -21,7 +21,7 @@ from tests.browser import lab
 from tests.notebooks.course import FOLDER, NOTEBOOKS, cells
 
 RELEASE = "17ca8d8"
-MOVES = 7
+MOVES = 15
 PAUSE_MS = 200
 DRAG_SECONDS = 2
 

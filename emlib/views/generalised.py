@@ -290,7 +290,7 @@ def explorer(
         step = partial(partial_step, size=size, careful=bad_step == _CHECKED)
         first = (*start[:2], shape)
         ours = gem(may_fall, first, step, 0, _ITERATIONS)
-        return _Runs(ours, gem(model, first, exact_step, 0, _ITERATIONS), size)
+        return _Runs(ours, gem(model, first, exact_step, 1e-6, _ITERATIONS), size)
 
     def stage(figure: Figure) -> Any:
         grid = figure.add_gridspec(2, 2, height_ratios=[1, 1.5])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -276,6 +277,11 @@ def derivatives(model: Linkage, theta: float) -> Picture:
     )
 
 
+@lru_cache(1)  # A drag of the start leaves it as it is.
+def _map_on_grid(*counts: float) -> Array:
+    return _map(Linkage(counts), _GRID)
+
+
 class _Run(NamedTuple):
     model: Linkage
     estimates: Array
@@ -329,7 +335,7 @@ def explorer(counts: Any = None) -> Explorer:
         return axes
 
     def backdrop(axes: Any, run: _Run) -> None:
-        heights = _map(run.model, _GRID)
+        heights = _map_on_grid(*run.model.counts)
         axes[0].plot(_GRID, heights, color=style.INK, gid="map")
         style.label(
             axes[0], _GRID[-10], heights[-10], "M", offset=(0, 6 if heights[-1] < 0.2 else -9)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -272,7 +273,8 @@ class _Experiment(NamedTuple):
     unhidden: Any  # The fit that the complete table gives.
 
 
-def _experiment(cause: str, percent: int, correlation: float, start: float) -> _Experiment:
+@lru_cache(1)  # A drag of the start leaves it as it is.
+def _simulated(cause: str, percent: int, correlation: float) -> tuple[Any, ...]:
     """The same random numbers every time, so that only the controls change the picture."""
     u, other, luck, chance = np.random.default_rng(0).standard_normal((4, _ROWS))
     v = correlation * u + np.sqrt(1 - correlation**2) * other
@@ -280,8 +282,12 @@ def _experiment(cause: str, percent: int, correlation: float, start: float) -> _
     hidden = risk > np.percentile(risk, 100 - percent)
     complete = np.column_stack([u, v])
     model = MissingNormal(np.column_stack([u, np.where(hidden, np.nan, v)]))
+    return complete, hidden, model, em(MissingNormal(complete), max_iter=1).params
+
+
+def _experiment(cause: str, percent: int, correlation: float, start: float) -> _Experiment:
+    complete, hidden, model, unhidden = _simulated(cause, percent, correlation)
     trace = em(model, ([0, start], 1), tol=1e-4, max_iter=_STEPS[-1])
-    unhidden = em(MissingNormal(complete), max_iter=1).params
     return _Experiment(complete, hidden, model, trace, unhidden)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import cycle
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -265,6 +266,11 @@ def collapse(failed: Trace, cured: Trace, component: int) -> Picture:
     )
 
 
+@lru_cache(1)  # A drag of the start leaves it as it is.
+def _model(points: tuple[tuple[float, float], ...], components: int) -> GaussianMixture:
+    return GaussianMixture(np.array(points), components)
+
+
 def _run(model: GaussianMixture, start: Any, last: int) -> tuple[Trace, str]:
     """The run and, if it broke down, the first clause of the reason."""
     try:
@@ -373,7 +379,7 @@ def explorer(data: Any = None) -> Explorer:
         k, table = int(components), np.array(points)
         means = np.reshape([spots[name] for name in names], (3, 2))[:k]
         start = np.full(k, 1 / k), means, np.diag(np.square(plane.spreads)) * width**2
-        model = GaussianMixture(table, k)
+        model = _model(points, k)
         return _Clustering(*_run(model, start, _STEPS[-1]), model, table)
 
     def stage(figure: Figure) -> Any:

@@ -3,6 +3,7 @@
 Nothing here is timed. To play a slow kernel, a test holds it until the hand has finished.
 """
 
+import io
 import json
 import os
 import threading
@@ -11,6 +12,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from emlib._course.publish.live import KIT, script
 from emlib.views import (
@@ -187,6 +189,65 @@ def test_a_handle_follows_the_hand_while_the_kernel_is_busy_and_stays_where_it_i
     assert fits == [2, 4, 15]  # The one that the kernel was busy with, and the last.
     assert hand.at("[data-key=dot]") == pytest.approx(there, abs=1.5)
     assert hand.at(HANDLE) == pytest.approx(there, abs=1.5)
+
+
+def test_the_first_move_of_a_frame_is_taken_at_once_and_the_others_wait(hand, show):
+    explorer = show(walker())
+
+    def x_after(kind, x):
+        across, down = pixel(hand, explorer, x, 5)
+        event = f"new PointerEvent({kind!r}, {{clientX: {across}, clientY: {down}}})"
+        hand.js(f"document.querySelector({HANDLE!r}).dispatchEvent({event})")
+        return hand.js("window.player.position().values.x")
+
+    hand.move(*hand.at(HANDLE))
+    assert x_after("pointerrawupdate", 4) == 2  # It is not held yet.
+    hand.down()
+    moves = ["pointerrawupdate", "pointerrawupdate", "pointermove", "pointerrawupdate"]
+    seen = [x_after(kind, x) for x, kind in enumerate(moves, 5)]
+    hand.up()
+    assert seen == [5, 5, 7, 8]
+
+
+def test_cells_clips_and_transparency_look_as_they_do_in_matplotlib(browser, kernel):
+    depths = np.array([[0, 1, 1, 0.5], [0.5, 0.5, 0.5, 0.5], [0.5, 0, 0.2, 0.2]])
+
+    def draw(axes, _, step):
+        axes[0].pcolormesh(range(5), range(4), depths, cmap="emlib.bound", vmin=0, vmax=1)
+        axes[0].fill([3, 9, 9, 3], [0, 0, 1, 1], color="#0072B2", alpha=0.4)  # Clipped at 4.
+        if step:
+            axes[1].fill([0, 2, 2, 0], [1, 1, 2, 2], color="#CC3311", alpha=0.5)
+        else:
+            axes[1].text(3, 2.8, "Gone in the next step")
+
+    limits = {"xlim": (0, 4), "ylim": (0, 3)}
+    kernel.explorer = explorer = Explorer(
+        "Cells.",
+        controls=[Slider("x", "X", 0, 1, 1)],
+        presets={"Only": {"x": 0}},
+        fit=lambda x: x,
+        stage=lambda figure: figure.subplots(1, 2, subplot_kw=limits),
+        draw=draw,
+        steps=range(2),
+        opening_step=0,
+    )
+    with browser.new_page() as page:
+        page.goto(f"http://127.0.0.1:{kernel.server_port}/")
+        page.click("[aria-label='Step on']")
+        assert not page.locator(".emlib-picture text").count()
+        ours = Image.open(io.BytesIO(page.locator(".emlib-picture").screenshot()))
+    explorer.show(step=1)
+    layout = explorer._drawing.layout
+    assert not explorer._drawing.why_pictures
+    middles = [
+        (float(place.x(column + 0.5)), float(place.y(row + 0.5)))
+        for place in layout.places
+        for row, column in np.ndindex(depths.shape)
+    ]
+    pictures = [each.convert("RGB").resize(layout.size) for each in (ours, explorer.image())]
+    played, still = ([each.getpixel(at) for at in middles] for each in pictures)
+    assert len(set(still)) == 6  # White, three tints, and the two that show through.
+    np.testing.assert_allclose(played, still, atol=3)
 
 
 def test_a_late_answer_is_never_drawn_over_a_newer_position(hand, kernel, show):

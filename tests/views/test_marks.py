@@ -30,3 +30,14 @@ def test_contours_of_a_bowl_are_circles_and_enclose_what_is_higher():
     (corner,) = outlines(x, y, x + y, [1.01], closed=True)
     inside = Path(corner[np.isfinite(corner[:, 0])]).contains_points([(0.9, 0.9), (0.4, 0.4)])
     assert inside.tolist() == [True, False]
+
+
+def test_each_level_gets_its_own_loops_and_one_that_is_never_reached_gets_none():
+    x, y = np.meshgrid(np.linspace(-2, 2, 161), np.linspace(-1, 1, 81))
+    two_peaks = -np.hypot(abs(x) - 1, y)
+    radii = [0.8, -1, 0.5, 0.2]
+    found = outlines(x, y, two_peaks, np.negative(radii), closed=False)
+    for radius, rings in zip(radii, found, strict=True):
+        ends = np.isnan(rings[:, 0])
+        assert ends.sum() == (2 if radius > 0 else 0)
+        assert_allclose(np.hypot(abs(rings[~ends, 0]) - 1, rings[~ends, 1]), radius, atol=1e-3)

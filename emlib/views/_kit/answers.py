@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 #: The longest that the kernel works on one answer, in seconds, when it could stop sooner.
-FIRST_ITERATIONS = 0.006  # With the trip through Jupyter, about one frame of the screen.
+FIRST_ITERATIONS = 0.004  # With the trip through Jupyter, about one frame of the screen.
 MORE_FRAMES = 0.03
 _MOST_IN_VIEW = 3  # sliders that repeat a handle, before they are folded away
 

@@ -48,12 +48,15 @@ def _loops(inside: Any) -> tuple[Any, Any, list[int]]:
     # A side is named by its two ends, so the cells on either side of it agree on the name.
     entries = ahead[cell, enters] * inside.size + here[cell, enters]
     exits = here[cell, leaves] * inside.size + ahead[cell, leaves]
-    following = dict(zip(entries.tolist(), exits.tolist(), strict=True))
-    sides: list[int] = []
+    order = entries.argsort()
+    following = order[entries.searchsorted(exits, sorter=order)].tolist()
+    visits: list[int] = []
     gaps = []
-    while following:
-        sides.append(next(iter(following)))
-        while sides[-1] in following:
-            sides.append(following.pop(sides[-1]))
-        gaps.append(len(sides))
-    return *np.divmod(np.array(sides, dtype=int), inside.size), gaps
+    for at in range(len(following)):
+        if following[at] >= 0:
+            while at >= 0:  # Back at the first side, which is marked by then, the loop is closed.
+                visits.append(at)
+                following[at], at = -1, following[at]
+            gaps.append(len(visits))
+    inner, outer = np.divmod(entries[visits], inside.size)
+    return inner, outer, gaps
