@@ -6,6 +6,7 @@ python -m benchmarks.sliders dice 04    the notebooks whose names contain one of
 
 import inspect
 import io
+import random
 import subprocess
 import sys
 import tarfile
@@ -102,6 +103,7 @@ def prepare(path, target, first_cell, after=None):
 def timed(page, cell, gesture):
     """Milliseconds to the first new picture and to the whole run, or None if nothing changes."""
     cell.evaluate("cell => { cell.moved = cell.first = cell.whole = null }")
+    time.sleep(random.random() / 60)  # Or every move would fall at the same moment of a frame.
     gesture()
     for _ in range(60):
         page.wait_for_timeout(50)

@@ -129,7 +129,7 @@ class Pen:
         path = self._path(x, y, thin=not marker)
         if (line := looks.stroke(colour, _LINE_WIDTH)) and len(x) > 1:
             yield path | line | {"cap": "butt" if line["dash"] else "square"}
-        dots = {
+        dots: Shape = {
             "kind": "dots",
             "marker": marker,
             "size": looks.length("markersize", style._SETTINGS["lines.markersize"]),
@@ -137,6 +137,8 @@ class Pen:
             "stroke": looks.colour("markeredgecolor", colour),
             "width": looks.length("markeredgewidth", 1),
         }
+        if marker == "o" and dots["fill"] == dots["stroke"]:  # A larger disc is quicker to paint.
+            dots |= {"size": round(dots["size"] + dots["width"], 2), "stroke": "none"}
         if marker:
             yield path | dots
 
