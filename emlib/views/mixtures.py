@@ -376,11 +376,11 @@ def explorer(data: Any = None) -> Explorer:
     names = [slider.name for slider in sliders]
 
     def fit(points: Any, components: str, width: float, **spots: float) -> _Clustering:
-        k, table = int(components), np.array(points)
+        k = int(components)
         means = np.reshape([spots[name] for name in names], (3, 2))[:k]
         start = np.full(k, 1 / k), means, np.diag(np.square(plane.spreads)) * width**2
         model = _model(points, k)
-        return _Clustering(*_run(model, start, _STEPS[-1]), model, table)
+        return _Clustering(*_run(model, start, _STEPS[-1]), model, model.data)
 
     def stage(figure: Figure) -> Any:
         axes = figure.subplots(1, 2, width_ratios=[1.7, 1])

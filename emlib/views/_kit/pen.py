@@ -75,7 +75,7 @@ def _call(zorder: float, *positional: str, cycles: bool = False) -> Callable[...
 
 def _numbers(*arrays: Any) -> list[Array]:
     """As floats of one shape. Words, dates and masks are left to Matplotlib."""
-    plain = [np.array(each, ndmin=1) for each in arrays]
+    plain = [np.array(each, copy=None, ndmin=1) for each in arrays]
     if any(map(np.ma.isMaskedArray, arrays)) or any(a.dtype.kind not in "biuf" for a in plain):
         raise NotImplementedError("coordinates that are not plain numbers")
     alike = len({each.shape for each in plain}) == 1

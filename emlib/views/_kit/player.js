@@ -159,8 +159,8 @@ function blend(a, b, t) {
     mixed.tints = indices(b.tints.length / 2).map((i) => hex(i).padStart(2, "0")).join("");
   }
   if (!b.xy) return mixed;
-  if (`${a.lines}` !== `${b.lines}` || !a.xy.length) return a;
-  if (a.xy.length === b.xy.length && `${a.cuts}` === `${b.cuts}`) {
+  if (!equal(a.lines, b.lines) || !a.xy.length) return a;
+  if (a.xy.length === b.xy.length && equal(a.cuts, b.cuts)) {
     return { ...mixed, xy: b.xy.map((value, i) => mix(a.xy[i], value)) };
   }
   if (!a.xy.every((value, i) => value === b.xy[i])) return a;
