@@ -8,12 +8,13 @@ from emlib._support.checks import Array
 
 # The corners of a cell, clockwise. Side k runs from corner k to the next.
 _DOWN, _ACROSS = np.array([0, 0, 1, 1]), np.array([0, 1, 1, 0])
+_HALVINGS = 3
 
 
-def outlines(x: Array, y: Array, z: Array, levels: Any, *, closed: bool) -> list[Array]:
-    """For each level, the loops round the region z ≥ level: rows of (x, y), with NaN between.
+def outlines(x: Array, y: Array, z: Array, levels: Any) -> list[Array]:
+    """For each level, the loops round the region z ≥ level, with a row of NaN after each.
 
-    Unless `closed`, the stretches that only follow the border of the grid are left out.
+    A row is x, y, and 1 where the loop only follows the border of the grid, or else 0.
     """
     # A rim below every level, on top of the border, closes each loop.
     points = np.pad(np.stack([x, y], axis=-1), [(1, 1), (1, 1), (0, 0)], "edge").reshape(-1, 2)
@@ -25,12 +26,21 @@ def outlines(x: Array, y: Array, z: Array, levels: Any, *, closed: bool) -> list
     high, low = z.take(inner), z.take(outer)
     along = ((high - np.take(levels, which)) / (high - low))[:, None]
     near, far = points.take(inner, 0), points.take(outer, 0)
-    crossings = near + along * (far - near)
-    if not closed:
-        crossings[low == rim] = np.nan
+    crossings = np.column_stack([near + along * (far - near), low == rim])
     firsts = which.searchsorted(range(1, len(levels)))
     firsts += np.searchsorted(gaps, firsts, "right")
     return np.split(np.insert(crossings, gaps, np.nan, axis=0), firsts)
+
+
+def straightened(x: Array, y: Array, slack: float) -> tuple[Array, Array]:
+    """The same line to within `slack`, through fewer of its points."""
+    z = x + 1j * y
+    for _ in range(_HALVINGS):
+        chord, middle = z[2::2] - z[:-2:2], z[1:-1:2] - z[:-2:2]
+        needless = np.zeros(len(z), bool)
+        needless[1:-1:2] = abs((middle * chord.conj()).imag) < slack / _HALVINGS * abs(chord)
+        z = z[~needless]
+    return z.real, z.imag
 
 
 def _loops(inside: Any) -> tuple[Any, Any, list[int]]:

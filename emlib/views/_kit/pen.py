@@ -13,7 +13,7 @@ import numpy as np
 
 from emlib._support.checks import Array
 from emlib.views import style
-from emlib.views._kit.contours import outlines
+from emlib.views._kit.contours import outlines, straightened
 from emlib.views._kit.layout import Place
 from emlib.views._kit.looks import PIXELS_PER_POINT, Looks, css_colour, packed
 
@@ -21,6 +21,7 @@ Shape = dict[str, Any]
 
 _LINE_WIDTH = style._SETTINGS["lines.linewidth"]
 _FAR = 1e5  # pixels: further out, a browser's arithmetic gives way.
+_SLACK = 0.2  # pixels: how far a contour may stray, to be sent and painted in fewer points.
 _LONG = 700  # points in a line, past which those that share a pixel are dropped.
 # Where the first baseline lies under the anchor, in ems: a constant, less a part of the height.
 _BASELINES = {"top": (0.76, 0), "center": (0.26, 0.5), "bottom": (-0.24, 1), "baseline": (0, 1)}
@@ -91,9 +92,23 @@ def _tenths(pixels: Any) -> Any:
     return np.rint(np.minimum(np.maximum(pixels, -_FAR), _FAR) * 10).astype(int)
 
 
+def _through(across: Array, down: Array, *, thin: bool = False) -> Shape:
+    """`xy` in tenths of a pixel, and in `cuts` the points at which the pen comes down again."""
+    xy, sound = np.array([across, down]).T, np.isfinite(across) & np.isfinite(down)
+    cuts = []
+    if np.count_nonzero(sound) < len(sound):
+        after_a_gap = np.concatenate([[False], ~sound[:-1]])
+        xy, cuts = xy[sound], after_a_gap[sound].nonzero()[0].tolist()
+    elif thin and len(xy) > _LONG:
+        xy = xy[np.r_[True, np.diff(xy[:-1].round(), axis=0).any(axis=1), True]]
+    return {"kind": "path", "xy": _tenths(xy).ravel().tolist(), "cuts": cuts}
+
+
 class Pen:
     def __init__(self, place: Place, marks: list[Mark]) -> None:
         self._place, self._marks, self._colours_used = place, marks, 0
+        self._surface: list[Array] = []
+        self._traced: dict[float, Array] = {}
 
     def get_xlim(self) -> tuple[float, float]:
         return self._place.x.limits
@@ -106,18 +121,9 @@ class Pen:
         return style.COMPONENTS[(self._colours_used - 1) % len(style.COMPONENTS)]
 
     def _path(self, x: Any, y: Any, *, thin: bool = False) -> Shape:
-        """`xy` in tenths of a pixel, and in `cuts` the points at which the pen comes down again."""
         if np.ndim(x) != 1:
             raise NotImplementedError("several lines in one call")
-        across, down = self._place.x(x), self._place.y(y)
-        xy, sound = np.array([across, down]).T, np.isfinite(across) & np.isfinite(down)
-        cuts = []
-        if np.count_nonzero(sound) < len(sound):
-            after_a_gap = np.concatenate([[False], ~sound[:-1]])
-            xy, cuts = xy[sound], after_a_gap[sound].nonzero()[0].tolist()
-        elif thin and len(xy) > _LONG:
-            xy = xy[np.r_[True, np.diff(xy[:-1].round(), axis=0).any(axis=1), True]]
-        return {"kind": "path", "xy": _tenths(xy).ravel().tolist(), "cuts": cuts}
+        return _through(self._place.x(x), self._place.y(y), thin=thin)
 
     @_call(2, cycles=True)
     def plot(self, looks: Looks, x: Any, y: Any = None) -> Iterator[Shape]:
@@ -137,7 +143,8 @@ class Pen:
             "stroke": looks.colour("markeredgecolor", colour),
             "width": looks.length("markeredgewidth", 1),
         }
-        if marker == "o" and dots["fill"] == dots["stroke"]:  # A larger disc is quicker to paint.
+        # A larger shape is quicker to paint than a shape and its edge.
+        if marker in ("o", "s", "D") and dots["fill"] == dots["stroke"]:
             dots |= {"size": round(dots["size"] + dots["width"], 2), "stroke": "none"}
         if marker:
             yield path | dots
@@ -222,11 +229,19 @@ class Pen:
         edge = looks.stroke(looks.colour("edgecolor", "none"), 1) or {}
         yield {"kind": "cells", "across": across, "down": down, "tints": packed(tints), **edge}
 
-    def _outlines(self, x: Any, y: Any, z: Any, levels: Any, closed: bool) -> list[Shape]:
-        x, y, z = _numbers(x, np.reshape(y, (len(y), -1)), z)
+    def _outlines(self, x: Any, y: Any, z: Any, levels: Any, closed: bool) -> Iterator[Shape]:
+        x, y, z = surface = _numbers(x, np.reshape(y, (len(y), -1)), z)
         if not np.isfinite(z).all():
             raise NotImplementedError("contours with gaps")
-        return [self._path(*each.T) for each in outlines(x, y, z, levels, closed=closed)]
+        # Lines often go over bands of the same surface, whose edges are traced already.
+        if not (self._surface and all(map(np.array_equal, surface, self._surface))):
+            self._surface, self._traced = surface, {}
+        if new := [level for level in levels if level not in self._traced]:
+            self._traced.update(zip(new, outlines(x, y, z, new), strict=True))
+        for level in levels:
+            x, y, on_border = self._traced[level].T
+            x = x if closed else np.where(on_border, np.nan, x)
+            yield _through(*straightened(self._place.x(x), self._place.y(y), _SLACK))
 
     @_call(1)
     def contourf(self, looks: Looks, x: Any, y: Any, z: Any, levels: Any) -> Iterator[Shape]:
