@@ -73,7 +73,7 @@ def _rows_or(counts: Array, old: Any) -> Array:
 
 
 def _positive(x: Any) -> Any:
-    if isinstance(x, float | int) and x > 0:
+    if isinstance(x, (float, int)) and x > 0:
         return float(x)  # Python's own arithmetic is ten times as quick on one number.
     x = np.asarray(x, dtype=float)[()]
     if not (x > 0).all():
@@ -102,5 +102,9 @@ def digamma(x: Any) -> Any:
     """
     x = _positive(x)
     far = x + _SHIFT  # The series is good only for large x, and ψ(x) = ψ(x + 1) − 1/x leads back.
-    series = sum([weight * far ** (-2 * k) for k, weight in enumerate(_SERIES, 1)])
-    return np.log(far) - (0.5 / far + series + sum([1 / (x + k) for k in range(_SHIFT)]))
+    below, square = 0.0, far**-2
+    for weight in reversed(_SERIES):
+        below = (below + weight) * square
+    for k in range(_SHIFT):
+        below = below + 1 / (x + k)
+    return np.log(far) - (below + 0.5 / far)

@@ -264,6 +264,7 @@ def circling(u: Array, v: Array) -> Picture:
 _ITERATIONS = 25
 _SHAPES = np.geomspace(1, 1000, 70)
 _LOWEST_Q = -300.0
+_AT_REST = 1e-3  # Later steps of the exact run are far too small to see.
 _DEPTH = 250  # How many nats below the maximum the climb shows.
 _CHECKED, _UNCHECKED = "halve it", "take it anyway"
 
@@ -290,7 +291,7 @@ def explorer(
         step = partial(partial_step, size=size, careful=bad_step == _CHECKED)
         first = (*start[:2], shape)
         ours = gem(may_fall, first, step, 0, _ITERATIONS)
-        return _Runs(ours, gem(model, first, exact_step, 1e-6, _ITERATIONS), size)
+        return _Runs(ours, gem(model, first, exact_step, _AT_REST, _ITERATIONS), size)
 
     def stage(figure: Figure) -> Any:
         grid = figure.add_gridspec(2, 2, height_ratios=[1, 1.5])

@@ -308,21 +308,18 @@ def crossing() -> Explorer:
 class _Limits(NamedTuple):
     mean: float
     variance: float
-    answers: list[maxent.Solution | None]
+
+    def answer(self, used: int) -> maxent.Solution | None:
+        """The flattest die that meets the first `used` of the two targets, if there is one."""
+        features = np.column_stack([np.ones(6), _FACES, (_FACES - self.mean) ** 2])
+        try:
+            return maxent.solve(features[:, : used + 1], [1, self.mean, self.variance][: used + 1])
+        except ValueError:
+            return None
 
 
 def limits() -> Explorer:
     """A six-faced die, given a mean and then a variance too."""
-
-    def fit(mean: float, variance: float) -> _Limits:
-        features = np.column_stack([np.ones(6), _FACES, (_FACES - mean) ** 2])
-        answers: list[maxent.Solution | None] = []
-        for used in 1, 2, 3:
-            try:
-                answers.append(maxent.solve(features[:, :used], [1, mean, variance][:used]))
-            except ValueError:
-                answers.append(None)
-        return _Limits(mean, variance, answers)
 
     def stage(figure: Figure) -> Any:
         left, right = figure.subplots(1, 2)
@@ -340,12 +337,12 @@ def limits() -> Explorer:
         return left, right
 
     def draw(axes: Any, result: _Limits, used: int) -> str:
-        mean, variance, answers = result
+        mean, variance = result
         axes[0].plot(mean, variance, "x", color=style.INK, ms=16, mew=2, gid="target")
         asked = ["No constraint", f"Mean {mean:g}", f"Mean {mean:g} and variance {variance:g}"][
             used
         ]
-        if (answer := answers[used]) is None:
+        if (answer := result.answer(used)) is None:
             axes[1].text(3.5, 0.5, "There is no such die.", ha="center", gid="none")
             return (
                 f"{asked}: no die has both.\nWith this mean, the variance runs from "
@@ -368,7 +365,7 @@ def limits() -> Explorer:
             "Variance 0.1": {"variance": 0.1},
             "Centred": {"mean": 3.5},
         },
-        fit=fit,
+        fit=_Limits,
         stage=stage,
         draw=draw,
         steps=(0, 1, 2),

@@ -44,6 +44,7 @@ _WAIT = "wait, minutes"
 _MINUTES = np.linspace(38, 102, 641)  # Every whole minute is on the grid, so no spike is missed.
 _TURN = np.linspace(0, 2 * np.pi, 73)
 _CIRCLE = np.array([np.cos(_TURN), np.sin(_TURN)])
+_SHADES = 20  # of each colour. The player paints all the points of one shade at once.
 _DOUBT = 0.8  # The grey of a point that two components claim equally.
 _TAG: dict[str, Any] = {"ha": "center", "va": "center_baseline", "weight": 700, "clip_on": True}
 
@@ -57,6 +58,7 @@ def _blend(responsibilities: Array) -> Array:
     colours = np.array([style._rgb(_colour(k)) for k in range(responsibilities.shape[1])])
     ranked = np.sort(responsibilities, axis=1)
     lead = ranked[:, -1:] - ranked[:, -2:-1].sum(axis=1, keepdims=True)
+    lead = np.rint(lead * _SHADES) / _SHADES
     return np.clip(lead * colours[responsibilities.argmax(axis=1)] + (1 - lead) * _DOUBT, 0, 1)
 
 

@@ -37,7 +37,8 @@ def test_points_take_the_colour_of_their_responsibilities(explorer):
     one, two = to_rgba_array(style.COMPONENTS[:2])
     ramps = zip(two, [0.8, 0.8, 0.8, 1], one, strict=True)
     expected = np.transpose([np.interp(first, [0, 0.5, 1], ramp) for ramp in ramps])
-    assert_allclose(explorer.drawn("points")[0].get_facecolor(), expected)
+    half_a_shade = 0.8 / 20 / 2  # No channel is more than 0.8 from the grey, in twenty shades.
+    assert_allclose(explorer.drawn("points")[0].get_facecolor(), expected, atol=half_a_shade)
 
 
 def test_a_point_across_the_cloud_is_further_than_one_along_it():
