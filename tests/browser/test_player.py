@@ -191,6 +191,19 @@ def test_a_handle_follows_the_hand_while_the_kernel_is_busy_and_stays_where_it_i
     assert hand.at(HANDLE) == pytest.approx(there, abs=1.5)
 
 
+def test_the_sliders_follow_a_held_handle_though_no_picture_comes(hand, kernel, show):
+    explorer = show(walker())
+    box = "document.querySelector('[aria-label=\"X, typed\"]').value"
+    with held(kernel):
+        hand.move(*hand.at(HANDLE))
+        hand.down()
+        for x in 9, 12:
+            hand.move(*pixel(hand, explorer, x, 7))
+            hand.until(f"{box} === '{x}'")
+        hand.up()
+    assert caption(hand) == "12 7.0 plain 0 at 0"
+
+
 def test_the_first_move_of_a_frame_is_taken_at_once_and_the_others_wait(hand, show):
     explorer = show(walker())
 

@@ -5,6 +5,7 @@
 const FORMAT = 1;
 const BEAT_MS = 380; // one movement of Play
 const REST_MS = 90; // a hand that has been still this long gets the rest of its run
+const LAG_MS = 60; // the longest that a held handle's sliders wait for its picture
 const PATIENCE_MS = 1500; // before we say that the kernel is slow
 const LOST_MS = 5000; // before a new move stops waiting for the last answer
 const NARROW = 500; // pixels, under which the panels stand one above the other
@@ -228,15 +229,16 @@ function textBox(label, width, enter) {
   node.oninput = () => (typing = true);
   node.onchange = node.onblur = () => {
     if (typing) enter(node.value);
-    [node.value, typing] = [text, false];
+    typing = false;
+    show(text);
   };
-  return {
-    node,
-    show(newText) {
-      text = newText;
-      if (!typing) node.value = text;
-    },
-  };
+  // Setting `value` moves the caret, which wakes every editor of a notebook. A box that was never
+  // typed in follows its attribute instead.
+  function show(newText) {
+    text = newText;
+    if (!typing && set(node, { value: text }).value !== text) node.value = text;
+  }
+  return { node, show };
 }
 
 // Each kind of control gives its node, and a function that shows a value in it.
@@ -660,7 +662,7 @@ export function mount(host, explorer, position, { ask = null, stored = null } = 
     if (!same(changes, values)) [values, movedAt] = [{ ...values, ...changes }, performance.now()];
     const ready = storedFor(values) ?? run;
     if (ready !== run) [run, asked] = [ready, null]; // What is on its way is now out of date.
-    update();
+    update({ lagging: held && !same(values, run.values) });
   }
 
   // The end of this run stands for the end of any other, however long that is.
@@ -807,8 +809,17 @@ export function mount(host, explorer, position, { ask = null, stored = null } = 
     move(live() || storedFor(detail.values) ? detail.values : {});
   });
 
+  // Laying out the sliders in a frame of their own would hold up the picture, so they go with it.
+  let catchUp = null;
+  function showControls(lagging) {
+    if (lagging) return catchUp ??= setTimeout(showControls, LAG_MS, false);
+    clearTimeout(catchUp);
+    catchUp = null;
+    for (const control of controls) control.show(values[control.name]);
+  }
+
   let [shown, shownRun, announced] = [null, null, {}];
-  function update() {
+  function update({ lagging = false } = {}) {
     pump();
     const [at, frame] = [index(), run.explanation ? run : frameAt(index())];
     const name = run.steps[at]?.[1] ?? "";
@@ -819,7 +830,7 @@ export function mount(host, explorer, position, { ask = null, stored = null } = 
     }
     if (frame) write(caption, run.explanation ?? frame.caption);
     picture.showHandles(values, live(), run.values);
-    for (const control of controls) control.show(values[control.name]);
+    showControls(lagging);
     explorer.presets.forEach(([, start], i) => {
       set(presets[i], { "aria-pressed": `${same(start, values)}` });
       presets[i].disabled = !live() && !storedFor(start);
@@ -854,7 +865,10 @@ export function mount(host, explorer, position, { ask = null, stored = null } = 
     const resized = width !== caption.offsetWidth;
     width = caption.offsetWidth;
     requestAnimationFrame(() => {
-      if (width && picture.stack(width < NARROW)) update(shown = null);
+      if (width && picture.stack(width < NARROW)) {
+        shown = null;
+        update();
+      }
       caption.style.minHeight = resized ? "" : getComputedStyle(caption).height;
     });
   });
