@@ -12,6 +12,7 @@ import sys
 import tarfile
 import tempfile
 import time
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from statistics import median
 
@@ -22,7 +23,8 @@ from tests.browser import lab
 from tests.notebooks.course import FOLDER, NOTEBOOKS, cells
 
 RELEASE = "17ca8d8"
-MOVES = 15
+MOVES = 41  # A picture catches a frame or waits 17 ms, so a few moves give an unsteady median.
+INTERACT_MOVES = 7  # Each takes many frames.
 PAUSE_MS = 200
 DRAG_SECONDS = 2
 
@@ -40,7 +42,7 @@ WATCH = """cell => {
     Object.assign(cell, {last: picture(), pictures: 0});
     for (const kind of ['pointermove', 'keydown'])
         addEventListener(kind, event => cell.moved ??= event.timeStamp, true);
-    (function look() {
+    cell.look = () => {
         const now = picture();
         if (now !== cell.last) {
             cell.pictures++;
@@ -52,8 +54,8 @@ WATCH = """cell => {
         }
         if (cell.first && !busy()) cell.whole ??= performance.now() - cell.moved;
         cell.last = now;
-        if (!cell.done) requestAnimationFrame(look);
-    })();
+        cell.frame = requestAnimationFrame(cell.look);
+    };
     new PerformanceObserver(list => list.getEntries().forEach(paint => {
         if (paint.element === cell.dot) cell.first ??= paint.renderTime - cell.moved;
     })).observe({type: 'element'});
@@ -100,96 +102,124 @@ def prepare(path, target, first_cell, after=None):
     return places
 
 
-def timed(page, cell, gesture):
-    """Milliseconds to the first new picture and to the whole run, or None if nothing changes."""
-    cell.evaluate("cell => { cell.moved = cell.first = cell.whole = null }")
-    time.sleep(random.random() / 60)  # Or every move would fall at the same moment of a frame.
-    gesture()
-    for _ in range(60):
-        page.wait_for_timeout(50)
-        if (times := cell.evaluate("cell => [cell.first, cell.whole]"))[1]:
-            page.wait_for_timeout(PAUSE_MS)
-            return times
-    return None
+class Drag:
+    """A hand on an explorer's handle, or else on a slider: the one called `label`, or the first."""
 
-
-def measure(page, place, label="none"):
-    """Take hold of a handle, or else of a slider: the one called `label`, or the first."""
-    page.bring_to_front()
-    cell = lab.scroll_to(page, place)
-    cell.wait_for_selector("img:visible").scroll_into_view_if_needed()
-    named = f".widget-slider:has(label:text-is({label!r})) .noUi-handle"
-    kinds = ".emlib-handle", named, ".emlib-controls [type=range]", ".noUi-handle"
-    grip = next(filter(None, map(cell.query_selector, kinds)))
-    name = (grip.get_attribute("aria-valuetext") or "none ").partition(",")[0].rpartition(" ")[0]
-    up = grip.evaluate("node => 'up' in node.dataset && !('across' in node.dataset)")
-    # A notch must be passed, and the pointer stays in the middle part of a slider's track.
-    track = grip.evaluate("n => n.closest('.noUi-base, input')?.getBoundingClientRect().toJSON()")
-    box = grip.bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    if grip.evaluate("node => node.matches('input')"):
-        x = track["x"] + track["width"] * grip.evaluate("n => (n.value - n.min) / (n.max - n.min)")
-    reach = 0.2 * track["width"] if track else 24
-    if grip.evaluate("n => n.max - n.min < 3 && n.step == 1 || n.ariaValueMax == 3"):
-        reach *= 2.5
-    reach *= -1 if x > (track["x"] + track["width"] / 2 if track else 0) else 1
-
-    def to(share):
-        page.mouse.move(x + (0 if up else share * reach), y + (share * reach if up else 0))
-
-    to(0)
-    page.mouse.down()
-    if not track:
+    def __init__(self, page, place, label="none"):
+        self.page, self.cell, self.moves = page, lab.scroll_to(page, place), []
+        self.cell.wait_for_selector("img:visible").scroll_into_view_if_needed()
+        named = f".widget-slider:has(label:text-is({label!r})) .noUi-handle"
+        kinds = ".emlib-handle", named, ".emlib-controls [type=range]", ".noUi-handle"
+        grip = next(filter(None, map(self.cell.query_selector, kinds)))
         held = grip.get_attribute("aria-valuetext")
-        to(1)
-        page.wait_for_timeout(PAUSE_MS)
-        reach *= 2.5 if grip.get_attribute("aria-valuetext") == held else 1  # Wide notches.
-        to(0)
-    page.wait_for_timeout(5 * PAUSE_MS)
-    cell.evaluate(WATCH)
-    _, *moves = [timed(page, cell, lambda n=n: to((n + 1) % 2)) for n in range(1 + MOVES)]
-    before, began = cell.evaluate("cell => cell.pictures"), time.perf_counter()
-    while (passed := time.perf_counter() - began) < DRAG_SECONDS:
-        to(abs((6 * passed + 1) % 2 - 1))
-    rate = (cell.evaluate("cell => cell.pictures") - before) / passed
-    page.mouse.up()
-    page.wait_for_timeout(5 * PAUSE_MS)
-    jumps = []
-    if step := cell.query_selector(".emlib-steps [type=range]"):
-        step.press("End")
-        page.wait_for_timeout(PAUSE_MS)
-        jumps = [timed(page, cell, lambda k=k: page.keyboard.press(k)) for k in ["Home", "End"] * 2]
-    cell.evaluate("cell => cell.done = true")
+        self.name = (held or "none ").partition(",")[0].rpartition(" ")[0]
+        self.up = grip.evaluate("node => 'up' in node.dataset && !('across' in node.dataset)")
+        # A notch must be passed, and the pointer stays in the middle part of a slider's track.
+        track = grip.evaluate(
+            "n => n.closest('.noUi-base, input')?.getBoundingClientRect().toJSON()"
+        )
+        box = grip.bounding_box()
+        self.x, self.y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        if grip.evaluate("node => node.matches('input')"):
+            share = grip.evaluate("n => (n.value - n.min) / (n.max - n.min)")
+            self.x = track["x"] + track["width"] * share
+        self.reach = 0.2 * track["width"] if track else 24
+        if grip.evaluate("n => n.max - n.min < 3 && n.step == 1 || n.ariaValueMax == 3"):
+            self.reach *= 2.5
+        self.reach *= -1 if self.x > (track["x"] + track["width"] / 2 if track else 0) else 1
+        self.to(0)
+        page.mouse.down()
+        if not track:
+            self.to(1)
+            page.wait_for_timeout(PAUSE_MS)
+            self.reach *= (
+                2.5 if grip.get_attribute("aria-valuetext") == held else 1
+            )  # Wide notches.
+            self.to(0)
+        page.wait_for_timeout(5 * PAUSE_MS)
+        self.cell.evaluate(WATCH)
 
-    def typical(times, which):
-        return median([each[which] for each in times if each] or [float("nan")])
+    def to(self, share):
+        way = share * self.reach
+        self.page.mouse.move(self.x + (0 if self.up else way), self.y + (way if self.up else 0))
 
-    first, whole, jump = typical(moves, 0), typical(moves, 1), typical(jumps, 0)
-    return {"first": first, "whole": whole, "rate": rate, "jump": jump, "name": name}
+    @contextmanager
+    def watched(self):
+        """A page is watched only in its turn, so that it costs the other nothing."""
+        self.cell.evaluate("cell => cell.look()")
+        self.page.wait_for_timeout(PAUSE_MS)
+        yield
+        self.cell.evaluate("cell => cancelAnimationFrame(cell.frame)")
+
+    def timed(self, gesture, *given):
+        """Milliseconds to the first new picture and to the whole run, or None for no change."""
+        with self.watched():
+            self.cell.evaluate("cell => { cell.moved = cell.first = cell.whole = null }")
+            time.sleep(random.random() / 60)  # Or every move would fall at one moment of a frame.
+            gesture(*given)
+            for _ in range(60):
+                self.page.wait_for_timeout(50)
+                if (times := self.cell.evaluate("cell => [cell.first, cell.whole]"))[1]:
+                    return times
+        return None
+
+    def move(self):
+        self.moves.append(self.timed(self.to, (len(self.moves) + 1) % 2))
+
+    def finish(self):
+        """Drag to and fro, let go, jump along the run, and give every figure."""
+        with self.watched():
+            before, began = self.cell.evaluate("cell => cell.pictures"), time.perf_counter()
+            while (passed := time.perf_counter() - began) < DRAG_SECONDS:
+                self.to(abs((6 * passed + 1) % 2 - 1))
+            rate = (self.cell.evaluate("cell => cell.pictures") - before) / passed
+        self.page.mouse.up()
+        self.page.wait_for_timeout(5 * PAUSE_MS)
+        jumps = []
+        if step := self.cell.query_selector(".emlib-steps [type=range]"):
+            step.press("End")
+            jumps = [self.timed(self.page.keyboard.press, key) for key in ["Home", "End"] * 2]
+
+        def typical(times, which):
+            return median([each[which] for each in times if each] or [float("nan")])
+
+        first, whole = typical(self.moves[1:], 0), typical(self.moves[1:], 1)
+        return {"first": first, "whole": whole, "rate": rate, "jump": typical(jumps, 0)}
+
+
+def in_turns(drags, count):
+    """The drags take turns, move by move, since a shared machine's speed drifts within seconds."""
+    for _ in range(1 + count):
+        for drag in drags:
+            drag.move()
+    return [drag.finish() for drag in drags]
 
 
 def rows(browser, url, folder, release, path):
     ours = prepare(path, folder / path.name, inspect.getsource(peer), "peer(Out[max(Out)])")
-    with lab.opened(browser, url(path.name)) as page:
-        results = [(measure(page, place), measure(page, place + 1)) for place in ours]
-    released = [None] * len(results)
-    if (old := release / "notebooks" / path.name).exists():
-        first_cell = f"import sys; sys.path.insert(0, {str(release)!r})"
-        theirs = zip(prepare(old, folder / "old.ipynb", first_cell), results, strict=True)
-        with lab.opened(browser, url("old.ipynb")) as page:
-            released = [measure(page, place, new["name"]) for place, (new, _) in theirs]
-    for number, ((new, usual), was) in enumerate(zip(results, released, strict=True), 1):
-        row = [
-            f"{path.stem} ({number})" if len(ours) > 1 else path.stem,
-            f"{usual['first']:.0f}",
-            f"{was['first']:.0f}" if was else "",
-            f"{new['first']:.0f}",
-            f"{new['first'] / was['first']:.2f}" if was else "",
-            f"{new['whole']:.0f}",
-            " → ".join(f"{each['rate']:.0f}" for each in (was, new) if each),
-            f"{new['jump']:.0f}".replace("nan", ""),
-        ]
-        yield f"| {' | '.join(row)} |"
+    with ExitStack() as pages:
+        page, theirs = pages.enter_context(lab.opened(browser, url(path.name))), []
+        if (old := release / "notebooks" / path.name).exists():
+            first_cell = f"import sys; sys.path.insert(0, {str(release)!r})"
+            theirs = prepare(old, folder / "old.ipynb", first_cell)
+            old_page = pages.enter_context(lab.opened(browser, url("old.ipynb")))
+        for number, place in enumerate(ours):
+            drags = [Drag(page, place)]
+            if theirs:
+                drags.append(Drag(old_page, theirs[number], drags[0].name))
+            new, was, *_ = *in_turns(drags, MOVES), None
+            [usual] = in_turns([Drag(page, place + 1)], INTERACT_MOVES)
+            row = [
+                f"{path.stem} ({number + 1})" if len(ours) > 1 else path.stem,
+                f"{usual['first']:.0f}",
+                f"{was['first']:.0f}" if was else "",
+                f"{new['first']:.0f}",
+                f"{new['first'] / was['first']:.2f}" if was else "",
+                f"{new['whole']:.0f}",
+                " → ".join(f"{each['rate']:.0f}" for each in (was, new) if each),
+                f"{new['jump']:.0f}".replace("nan", ""),
+            ]
+            yield f"| {' | '.join(row)} |"
 
 
 def run(*names):
