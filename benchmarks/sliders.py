@@ -132,9 +132,8 @@ class Drag:
         if not track:
             self.to(1)
             page.wait_for_timeout(PAUSE_MS)
-            self.reach *= (
-                2.5 if grip.get_attribute("aria-valuetext") == held else 1
-            )  # Wide notches.
+            if grip.get_attribute("aria-valuetext") == held:  # Wide notches.
+                self.reach *= 2.5
             self.to(0)
         page.wait_for_timeout(5 * PAUSE_MS)
         self.cell.evaluate(WATCH)
@@ -198,16 +197,18 @@ def in_turns(drags, count):
 def rows(browser, url, folder, release, path):
     ours = prepare(path, folder / path.name, inspect.getsource(peer), "peer(Out[max(Out)])")
     with ExitStack() as pages:
-        page, theirs = pages.enter_context(lab.opened(browser, url(path.name))), []
+        page = pages.enter_context(lab.opened(browser, url(path.name)))
+        theirs = []
         if (old := release / "notebooks" / path.name).exists():
             first_cell = f"import sys; sys.path.insert(0, {str(release)!r})"
             theirs = prepare(old, folder / "old.ipynb", first_cell)
             old_page = pages.enter_context(lab.opened(browser, url("old.ipynb")))
         for number, place in enumerate(ours):
-            drags = [Drag(page, place)]
+            drag = Drag(page, place)
             if theirs:
-                drags.append(Drag(old_page, theirs[number], drags[0].name))
-            new, was, *_ = *in_turns(drags, MOVES), None
+                new, was = in_turns([drag, Drag(old_page, theirs[number], drag.name)], MOVES)
+            else:
+                [new], was = in_turns([drag], MOVES), None
             [usual] = in_turns([Drag(page, place + 1)], INTERACT_MOVES)
             row = [
                 f"{path.stem} ({number + 1})" if len(ours) > 1 else path.stem,
