@@ -6,8 +6,6 @@
 ('converged', [0.75, 0.25])
 """
 
-import sys
-
 from emlib import data, exponential, families, maxent, models, special
 from emlib._judge.bootstrap import Bootstrap, bootstrap
 from emlib._judge.criteria import aic, bic
@@ -71,8 +69,3 @@ __all__ = [
     "standard_errors",
     "stepwise_em",
 ]
-
-# A pickled result names the modules of its parts, and these have moved since the first release.
-sys.modules["emlib._tree"] = sys.modules["emlib._support.tree"]
-sys.modules["emlib._restarts"] = sys.modules["emlib._judge.restarts"]
-sys.modules["emlib.models._markov_emissions"] = sys.modules["emlib.models._emissions"]

@@ -1,6 +1,6 @@
 """Run a folder of a release's notebooks on today's `emlib`. Any error fails.
 
-python -m tests.release.notebooks FOLDER
+python -m tests.notebooks.released FOLDER
 """
 
 import sys
