@@ -5,16 +5,15 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
-from threading import Event
 from typing import Any, Self
+
+from emlib._support.interrupts import Orders
 
 DELAY_SECONDS = 2.0
 
 _hidden = ContextVar("hidden", default=False)
+_file: ContextVar[object] = ContextVar("file", default=None)
 _outermost: ContextVar["Progress | None"] = ContextVar("outermost", default=None)
-_hurry: ContextVar["Hurry | None"] = ContextVar("hurry", default=None)
-_watcher: ContextVar[tuple[Any, Event | None]] = ContextVar("watcher", default=(None, None))
 
 
 @contextmanager
@@ -27,34 +26,21 @@ def hidden() -> Iterator[None]:
         _hidden.reset(token)
 
 
-@dataclass
-class Hurry:
-    seconds: float
-    cut_short: bool = False
-
-
 @contextmanager
-def hurried(seconds: float) -> Iterator[Hurry]:
-    """Inside this block each run is interrupted after `seconds`, and returns its trace so far."""
-    token = _hurry.set(hurry := Hurry(seconds))
-    try:
-        yield hurry
-    finally:
-        _hurry.reset(token)
-
-
-@contextmanager
-def watched(file: Any, stop: Event) -> Iterator[None]:
-    """Inside this block bars are written to `file`, and setting `stop` is a keyboard interrupt."""
-    token = _watcher.set((file, stop))
+def written_to(file: object) -> Iterator[None]:
+    """Inside this block bars go to `file`, and not to standard error."""
+    token = _file.set(file)
     try:
         yield
     finally:
-        _watcher.reset(token)
+        _file.reset(token)
 
 
 class Progress:
-    """Counts steps. Only the outermost one draws, and none does if EMLIB_PROGRESS=0."""
+    """Counts steps. Only the outermost one draws, and none does if EMLIB_PROGRESS=0.
+
+    A step's end is also where work that was told to hurry or stop does so: see `interrupts`.
+    """
 
     def __init__(self, label: str, total: int | None = None, unit: str = "it") -> None:
         self._options = {"desc": label, "total": total, "unit": unit, "leave": False}
@@ -65,30 +51,24 @@ class Progress:
         self._wanted = not _hidden.get() and os.environ.get("EMLIB_PROGRESS") != "0"
         self._outer = _outermost.get()
         self._token = _outermost.set(self._outer or self)
-        self._file, self._stop = _watcher.get()
-        self._began, self._hurry = time.perf_counter(), _hurry.get()
+        self._due = time.perf_counter() + DELAY_SECONDS
+        self._orders = Orders()
         return self
 
     def advance(self, steps: int = 1) -> None:
         self._done += steps
-        if self._stop is not None and self._stop.is_set():
-            raise KeyboardInterrupt
-        if self._hurry and self._done > 1 and self._seconds() > self._hurry.seconds:
-            self._hurry.cut_short = True
-            raise KeyboardInterrupt
+        if self._orders.given:
+            self._orders.obey(self._done)
         if self._outer is not None:
             self._outer.advance(0)  # So that its bar appears, and ticks, during one long step.
         elif self._bar is not None:
             self._bar.update(steps)
-        elif self._wanted and self._seconds() >= DELAY_SECONDS:
+        elif self._wanted and time.perf_counter() >= self._due:
             from tqdm import tqdm  # Late, because most runs end before they need it.
 
             self._bar = tqdm(
-                initial=self._done, file=self._file, miniters=0, smoothing=0, **self._options
+                initial=self._done, file=_file.get(), miniters=0, smoothing=0, **self._options
             )
-
-    def _seconds(self) -> float:
-        return time.perf_counter() - self._began
 
     def __exit__(self, *exception: object) -> None:
         _outermost.reset(self._token)

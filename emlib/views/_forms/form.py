@@ -10,7 +10,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from emlib._support import progress
+from emlib._support import interrupts, progress
 from emlib.trace import FitError
 from emlib.views import style
 from emlib.views._forms.findings import Findings, as_list
@@ -111,7 +111,7 @@ class Form:
 
     def _watch(self, action: Callable[[], str]) -> None:
         """From a button, a bar would go to the log, where nobody looks: show it in the form."""
-        with progress.watched(self._bar, self._stop):
+        with progress.written_to(self._bar), interrupts.stopped_by(self._stop):
             self._attempt(action)
 
     def _attempt(self, action: Callable[[], str]) -> None:

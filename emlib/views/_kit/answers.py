@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from emlib._support import progress
+from emlib._support import interrupts
 from emlib.views import style
 from emlib.views.controls import Choice, Slider
 
@@ -103,7 +103,7 @@ def answer(explorer: Explorer, request: Mapping[str, Any]) -> dict[str, Any]:
         step, hurry = explorer._steps.step(request["rank"]), request["hurry"]
         if explorer._needs_fit(values, again=hurry):
             explorer._fitted = None
-            with progress.hurried(
+            with interrupts.hurried(
                 FIRST_ITERATIONS if hurry and explorer._hurry else math.inf
             ) as clock:
                 result, explanation = explorer._attempt(values)
