@@ -165,14 +165,3 @@ new_point = Value(
     },
     within=0.006,
 )
-
-# No longer asked, but students' copies of the chapter check these.
-gain = Pick(
-    right="c",
-    why="The log-likelihood gains what Q gains, plus the KL gap that the move opens.",
-    slips={
-        "a": "It is the bound that rises by exactly 0.2. What happens to the gap above it?",
-        "b": "The gap was 0 before the move. Can it be smaller afterwards?",
-        "d": "Did the proof ever use that the new parameters maximise Q?",
-    },
-)

@@ -148,33 +148,3 @@ traps = Pick(
         "c": "Take (0.5, 0.6) and (1, 0.3). Is there any result on which they disagree?",
     },
 )
-
-# No longer asked, but students' copies of the chapter check these.
-
-score = Function(
-    solve=lambda counts, p: log_likelihood(counts, p),
-    cases=[
-        (np.array([3.0, 1.0]), np.array([0.8, 0.2])),
-        (np.array([1.5, 0.0, 2.5]), np.array([0.4, 0.0, 0.6])),
-        (np.array([900.0, 2000.0, 700.0]), np.array([0.2, 0.5, 0.3])),
-    ],
-    why="It survives a fractional count, a type that never occurs, and a large corpus.",
-    hint="Add up count × log p over the types that occur.",
-    slips={
-        "A type that never occurs and has probability 0 gives 0 × log 0, which NumPy makes NaN. "
-        "Leave out the types whose count is 0.": lambda counts, p: counts @ np.log(p),
-        "The product underflows to 0 for a large corpus. Take logarithms first, then add.": (
-            lambda counts, p: np.log(np.prod(p**counts))
-        ),
-        "That is the likelihood. Return its logarithm.": lambda counts, p: np.prod(p**counts),
-        "That is in bits. The log-likelihood is in nats: use np.log.": (
-            lambda counts, p: log_likelihood(counts, p) / np.log(2)
-        ),
-        "Each type counts once in your sum. Weight it by its frequency.": (
-            lambda counts, p: np.log(p[counts > 0]).sum()
-        ),
-        "That is the average for one token. Return the total.": (
-            lambda counts, p: log_likelihood(counts, p) / counts.sum()
-        ),
-    },
-)

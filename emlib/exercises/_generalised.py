@@ -1,6 +1,5 @@
 """Exercises of generalised EM."""
 
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -148,53 +147,4 @@ waiting = Value(
         ),
     },
     within=0.06,
-)
-
-
-# No longer asked, but students' copies of the chapter check these.
-_Score = Callable[[float], float]
-
-
-def _halved(score: _Score, value: float, move: float, *, most: int = 60) -> float:
-    for _ in range(most):
-        if score(value + move) >= score(value):
-            break
-        move /= 2
-    return value + move
-
-
-def _hill(value: float) -> float:
-    return -((value - 1) ** 2)
-
-
-halving = Function(
-    solve=lambda score, value, move: _halved(score, value, move),
-    cases=[
-        (_hill, 0.0, 12.0),
-        (_hill, 0.0, 0.5),
-        (_hill, 3.0, -100.0),
-        (_hill, 0.0, 2.0),
-        (np.cos, -0.5, 3.0),
-    ],
-    why="With Q as the score, this turns any uphill direction into a generalised M step.",
-    hint="Halve the move for as long as score(value + move) is below score(value).",
-    slips={
-        "You never shorten the move. Check the score before you accept it.": (
-            lambda score, value, move: value + move
-        ),
-        "One halving may not be enough. Use a loop.": (
-            lambda score, value, move: _halved(score, value, move, most=1)
-        ),
-        "That is the move. Return the new value.": (
-            lambda score, value, move: _halved(score, value, move) - value
-        ),
-        "Staying put is safe, but gets nowhere. Try a shorter move.": (
-            lambda score, value, move: value + move * (score(value + move) >= score(value))
-        ),
-        "A move that leaves the score equal is allowed: halve only while the score is lower.": (
-            lambda score, value, move: _halved(
-                score, value, move / 2 if score(value + move) == score(value) else move
-            )
-        ),
-    },
 )

@@ -217,11 +217,11 @@ class Function(Exercise):
         for case in self.cases:
             arguments = copy.deepcopy(case)
             try:
-                results.append(_quietly(answer, arguments))
+                results.append(quietly(answer, arguments))
             except NotImplementedError:
                 return _NOT_ATTEMPTED
             except Exception as error:
-                return Verdict("error", _own_error(error, answer, self._describe(case)))
+                return Verdict("error", own_error(error, answer, described(self.solve, case)))
             if is_blank(results[-1]):
                 return _NOT_ATTEMPTED
             if any(map(_changed, arguments, case)):
@@ -255,24 +255,26 @@ class Function(Exercise):
         if _constant(results) and not _constant(expected):
             return "Your function gives one result for every input. Compute it from the arguments."
         if fault := malformed(got, wanted):
-            return f"For {self._describe(case)}, your result {fault}."
+            return f"For {described(self.solve, case)}, your result {fault}."
         hint = self.hint
         if all(reordered(*each[1:], self.within) for each in trials):
             hint = _REORDERED
         elif same(results, expected, 2e-3):
             hint = f"That is close. If you round on the way, keep every digit. {hint}"
         return (
-            f"For {self._describe(case)}, yours gives {brief(got)}, "
+            f"For {described(self.solve, case)}, yours gives {brief(got)}, "
             f"but it should give {brief(wanted)}. {hint}"
         )
 
     def _results(self, name: str, function: Callable[..., Any]) -> list[Any]:
         return [_authors(name, function, case) for case in self.cases]
 
-    def _describe(self, case: tuple[Any, ...]) -> str:
-        signature = _signature(self.solve)
-        named = signature.bind(*case).arguments if signature else {"arguments": case}
-        return ", ".join(f"{name} = {brief(x)}" for name, x in named.items()) or "no arguments"
+
+def described(function: Callable[..., Any], case: tuple[Any, ...]) -> str:
+    """The arguments, under the names that `function` gives them."""
+    signature = _signature(function)
+    named = signature.bind(*case).arguments if signature else {"arguments": case}
+    return ", ".join(f"{name} = {brief(x)}" for name, x in named.items()) or "no arguments"
 
 
 def _need(holds: object, name: str, value: Any, what: str) -> None:
@@ -321,7 +323,7 @@ def _authors(name: str, function: Callable[..., Any], case: tuple[Any, ...] = ()
     fault = f"The exercise is at fault, not the answer: its {name}"
     given = f" for the case {brief(case)}" if case else ""
     try:
-        result = _quietly(function, copy.deepcopy(case))
+        result = quietly(function, copy.deepcopy(case))
     except Exception as error:
         raise ValueError(
             f"{fault} raised {error!r}{given}. Run the cells above it, or tell its author."
@@ -331,7 +333,7 @@ def _authors(name: str, function: Callable[..., Any], case: tuple[Any, ...] = ()
     return result
 
 
-def _quietly(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+def quietly(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         result = function(*arguments)
@@ -347,7 +349,7 @@ def _constant(results: list[Any]) -> bool:
     return all(same(result, results[0], 0.0) for result in results)
 
 
-def _own_error(error: Exception, function: Any, inputs: str) -> str:
+def own_error(error: Exception, function: Any, inputs: str) -> str:
     """The student's line and the error, without the frames of the check or of NumPy."""
     own_file = getattr(getattr(function, "__code__", None), "co_filename", None)
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == own_file]

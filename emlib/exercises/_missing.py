@@ -163,20 +163,3 @@ logs = Value(
     },
     within=0.02,
 )
-
-# No longer asked, but students' copies of the chapter check these.
-moments = Value(
-    solve=lambda: [30, 30**2 + 500],
-    why="The expected square is the square of the expectation, plus the variance that is left.",
-    hint="The slope is the covariance over the variance of the temperature.",
-    slips={
-        "You squared the expectation. Add the variance of the gap.": lambda: [30, 900],
-        "You added the whole variance of ozone. Knowing the temperature removes some of it.": (
-            lambda: [30, 900 + 900]
-        ),
-        "The second number is the variance. Add the square of the expectation.": lambda: [30, 500],
-        "The day is cooler than the mean, so expect less ozone, not more.": lambda: [50, 3000],
-        "You used the mean of ozone. The temperature tells you more.": lambda: [40, 2100],
-    },
-    within=0.5,
-)

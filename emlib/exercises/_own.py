@@ -12,7 +12,7 @@ from emlib._support.checks import Array
 from emlib.data import samples
 from emlib.drivers import em
 from emlib.exercises._compare import is_blank
-from emlib.exercises._kit import Function, Pick, Value, Verdict, _own_error, _quietly
+from emlib.exercises._kit import Function, Pick, Value, Verdict, described, own_error, quietly
 from emlib.models import GaussianMixture, PoissonMixture
 from emlib.special import log_gamma
 
@@ -74,11 +74,11 @@ def _iterate(
 class _WholeModel(Function):
     """Also takes a class, which must iterate as `solve` does and then pass `check_model`."""
 
-    def _judge(self, answer: Any) -> Verdict:
+    def check(self, answer: Any) -> Verdict:
         if not isinstance(answer, type):
             if hasattr(answer, "e_step"):
                 return Verdict("wrong", "Pass the class itself, without calling it.")
-            return super()._judge(answer)
+            return super().check(answer)
         declared = getattr(answer, "parameters", None)
 
         def start(*values: float) -> Any:
@@ -95,16 +95,16 @@ class _WholeModel(Function):
             return new if new is ... or new is None else (found[1], *new)
 
         if declared is ...:
-            return self.check(...)
+            return super().check(...)
         x, years, *values = copy.deepcopy(case := self.cases[-1])
         try:
-            _quietly(iterate, copy.deepcopy(case))  # So that an error names the student's own line.
-            if not (verdict := super()._judge(iterate)):
+            quietly(iterate, copy.deepcopy(case))  # So that an error names the student's own line.
+            if not (verdict := super().check(iterate)):
                 return verdict
             report = check_model(answer(x, years), start(*values))
         except Exception as error:
             method = getattr(answer, "e_step", None)
-            return Verdict("error", _own_error(error, method, self._describe(case)))
+            return Verdict("error", own_error(error, method, described(self.solve, case)))
         if all(each.status == "passed" for each in report.checks.values()):
             return verdict
         return Verdict(
@@ -204,55 +204,6 @@ strays = Value(
         ),
         "Two penguins were not measured. They are in no component, so leave them out.": (
             lambda: _strays(_SIZES) + 2
-        ),
-    },
-)
-
-# No longer asked, but students' copies of the chapter check these.
-exposure = Function(
-    solve=_structural,
-    cases=[
-        (np.array([0, 0, 3]), np.array([1.0, 4.0, 2.0]), 0.5, 1.0),
-        (np.array([2, 0, 0, 1, 0]), np.array([3.0, 0.5, 10.0, 1.0, 2.0]), 0.2, 0.7),
-    ],
-    why="The longer someone has gone without an event, the likelier that their zero is structural.",
-    hint="Use Bayes' rule for each person, with a Poisson of mean rate × years.",
-    slips={
-        "Someone with an event cannot be a structural zero: give them 0.": (
-            lambda x, years, share, rate: _structural(0 * x, years, share, rate)
-        ),
-        "You left out the years. The Poisson's mean is rate × years.": (
-            lambda x, years, share, rate: _structural(x, 1, share, rate)
-        ),
-        "The Poisson's zeros need their weight, 1 − share.": (
-            lambda x, years, share, rate: (x == 0) * share / (share + np.exp(-rate * years))
-        ),
-        "That is the probability of the other class.": (
-            lambda x, years, share, rate: 1 - _structural(x, years, share, rate)
-        ),
-    },
-)
-
-exposure_rate = Function(
-    solve=lambda x, years, r: x.sum() / ((1 - r) @ years),
-    cases=[
-        (np.array([0, 0, 3]), np.array([1.0, 4.0, 2.0]), np.array([0.5, 0.75, 0.0])),
-        (np.array([2, 0, 5, 0]), np.array([3.0, 0.5, 6.0, 2.0]), np.array([0.0, 0.3, 0.0, 0.6])),
-    ],
-    why="It is events divided by the expected years at risk.",
-    hint="Person i adds (1 − r_i)(x_i log λ − λ y_i) to Q. Set the derivative of the sum to 0.",
-    slips={
-        "You divided by people. Divide by their years.": (
-            lambda x, years, r: x.sum() / (1 - r).sum()
-        ),
-        "The years of a structural zero are not years at risk. Weight them by 1 − r.": (
-            lambda x, years, r: x.sum() / years.sum()
-        ),
-        "That is the chapter's mistake again: some zeros were at risk too.": (
-            lambda x, years, r: x.sum() / years[x > 0].sum()
-        ),
-        "r is the probability of a structural zero. The Poisson's weight is 1 − r.": (
-            lambda x, years, r: x.sum() / (r @ years)
         ),
     },
 )

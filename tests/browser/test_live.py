@@ -11,10 +11,10 @@ import pytest
 from nbformat import v4
 from playwright.sync_api import expect
 
-from emlib import exercises
 from emlib._course import cli
 from emlib._course.publish import runtime
 from emlib.exercises import Function, Pick, _coins, _kit
+from emlib.exercises._catalogue import TOPICS, exercises_on
 from emlib.views import Explorer
 from emlib.views._kit import answers
 from tests.browser import lab
@@ -105,8 +105,8 @@ def a_slip(exercise, last_line):
     if isinstance(exercise, Pick):
         return next(iter(exercise.slips.items()))
     call = "" if isinstance(exercise, Function) else "()"
-    for chapter in exercises._chapters():
-        for name, each in exercises._exercises(chapter).items():
+    for chapter in TOPICS:
+        for name, each in exercises_on(chapter).items():
             if each is exercise and exercise.slips:
                 slip = f"[*_{chapter}.{name}.slips.values()][0]{call}"
                 code = f"from emlib.exercises import _{chapter}\ncheck('{chapter}.{name}', {slip})"

@@ -6,20 +6,22 @@ import numpy as np
 import pytest
 from scipy.special import digamma, polygamma
 
-from emlib.exercises import Function, Pick, Value, _chapters, _exercises, check
+from emlib.exercises import Function, Pick, Value, check
+from emlib.exercises._catalogue import TOPICS, exercises_on
 from tests.notebooks.course import FOLDER, NOTEBOOKS, cells
 
 EXERCISES = {
-    f"{chapter}.{name}": exercise
-    for chapter in _chapters()
-    for name, exercise in _exercises(chapter).items()
+    f"{topic}.{name}": exercise
+    for topic in TOPICS
+    for name, exercise in exercises_on(topic).items()
 }
 
 
-def test_the_notebooks_ask_each_exercise_once():
+def test_the_notebooks_ask_every_exercise_once():
     starters = [cell.source for path in NOTEBOOKS for cell in cells(path, "code", "exercise")]
     asked = re.findall(r'check\(\s*"(.+?)"', "".join(starters))
-    assert len(asked) == len(set(asked) & set(EXERCISES)) > 0
+    assert asked
+    assert sorted(asked) == sorted(EXERCISES)
 
 
 @pytest.mark.parametrize("name", EXERCISES)
