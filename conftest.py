@@ -22,6 +22,8 @@ SLOW = (
     "notebooks/",
     "tests/browser/",
     "tests/course/test_publish.py",
+    "tests/exercises/test_old_copy.py",
+    "tests/notebooks/test_docs.py",
     "tests/notebooks/test_running.py",
     "tests/notebooks/test_the_checks_can_fail.py",
     "tests/test_shards.py",

@@ -9,7 +9,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 def blocks(page):
-    """The language and text of each outermost fenced block."""
+    """The language and text of each outermost fenced block. `page` is in docs/, or a path."""
     text = (DOCS / page).read_text(encoding="utf-8")
     found = re.findall(r"^(```+)(\w*)\n(.*?)\n\1$", text, flags=re.M | re.S)
     return [(language, source) for _, language, source in found]
