@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from emlib._recorder import Keep, Recorder, objective, rounding
 from emlib._support.protocol import (
     Model,
     check_limits,
@@ -20,7 +21,6 @@ from emlib._support.protocol import (
     optional,
     require,
 )
-from emlib._support.recorder import Keep, Recorder, objective, rounding
 from emlib._support.tree import add, flatten, frozen, largest_change, scale, tree_map
 from emlib.trace import FitError, Trace
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from emlib._support.checks import Array, as_counts, as_distribution, split_keys
 from emlib._support.reading import cells, in_order, keyed
-from emlib.special import _weighted_log
+from emlib.special import weighted_log
 
 __all__ = ["likelihood", "log_likelihood", "relative_frequency"]
 
@@ -39,7 +39,7 @@ def log_likelihood(corpus: Any, p: Any) -> float:
     """
     keys, values = split_keys(corpus := keyed("corpus", corpus))
     counts = as_counts("corpus", values, keys=keys)
-    return _weighted_log(counts, _matched("p", p, "corpus", corpus))
+    return weighted_log(counts, _matched("p", p, "corpus", corpus))
 
 
 def likelihood(corpus: Any, p: Any) -> float:

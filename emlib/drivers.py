@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from emlib._recorder import Keep, Recorder
 from emlib._support.protocol import (
     Model,
     check_limits,
@@ -11,7 +12,6 @@ from emlib._support.protocol import (
     checked_start,
     require,
 )
-from emlib._support.recorder import Keep, Recorder
 from emlib.trace import Trace
 
 __all__ = ["em", "gem", "iterate"]

@@ -10,7 +10,7 @@ from typing import Any
 from emlib._support.checks import Array, as_distribution, as_number, split_keys
 from emlib._support.reading import keyed
 from emlib.corpus import _matched
-from emlib.special import _weighted_log
+from emlib.special import weighted_log
 
 __all__ = ["cross_entropy", "entropy", "kl_divergence", "perplexity"]
 
@@ -24,7 +24,7 @@ def entropy(p: Any, base: float = 2) -> float:
     1.5
     """
     weights = _distribution(p)
-    return _in_base(-_weighted_log(weights, weights), base)
+    return _in_base(-weighted_log(weights, weights), base)
 
 
 def cross_entropy(p: Any, q: Any, base: float = 2) -> float:
@@ -36,7 +36,7 @@ def cross_entropy(p: Any, q: Any, base: float = 2) -> float:
     2.0
     """
     p = keyed("p", p)
-    return _in_base(-_weighted_log(_distribution(p), _matched("q", q, "p", p)), base)
+    return _in_base(-weighted_log(_distribution(p), _matched("q", q, "p", p)), base)
 
 
 def kl_divergence(p: Any, q: Any, base: float = 2) -> float:

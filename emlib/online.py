@@ -8,6 +8,7 @@ from functools import reduce
 from itertools import accumulate, chain, islice
 from typing import Any
 
+from emlib._recorder import Keep, Recorder
 from emlib._support.checks import as_number, as_whole
 from emlib._support.protocol import (
     check_limits,
@@ -17,7 +18,6 @@ from emlib._support.protocol import (
     checked_start,
     require,
 )
-from emlib._support.recorder import Keep, Recorder
 from emlib._support.tree import add, scale
 from emlib.trace import Trace
 

@@ -55,21 +55,28 @@ def posterior(log_joint: Any, sizes: Any = None) -> tuple[Array, Array]:
     return joint, np.fmax(top + np.log(total), -np.inf)
 
 
-def _log(p: Any) -> Array:
+def quiet_log(p: Any) -> Array:
+    """The logarithm, with −∞ for 0 and no warning."""
     with np.errstate(divide="ignore"):
         return np.log(p)
 
 
-def _weighted_log(weights: Any, p: Any) -> float:
+def weighted_log(weights: Any, p: Any) -> float:
     """The sum of weights * log p, in which a zero weight cancels even log 0."""
     seen = weights > 0
-    return float(weights[seen] @ _log(p[seen])) + 0.0
+    return float(weights[seen] @ quiet_log(p[seen])) + 0.0
 
 
-def _rows_or(counts: Array, old: Any) -> Array:
-    """Relative frequencies by row. Every row fits no counts equally well, so the old one stays."""
+def proportions(counts: Array, if_empty: Any = None) -> Array:
+    """Each row of counts, divided by its total.
+
+    Any distribution fits a row of zeros equally well. It gets `if_empty`, or else the even one.
+    """
     totals = counts.sum(axis=-1, keepdims=True)
-    return np.divide(counts, totals, out=np.array(old, dtype=float), where=totals > 0)
+    if totals.all():
+        return counts / totals
+    otherwise = np.full(counts.shape, 1 / counts.shape[-1] if if_empty is None else if_empty, float)
+    return np.divide(counts, totals, out=otherwise, where=totals > 0)
 
 
 def _positive(x: Any) -> Any:

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import emlib
-from emlib._support import progress, recorder
+from emlib import _recorder as recorder
+from emlib._support import progress
 
 
 class Halving:

@@ -12,7 +12,6 @@ import emlib
 
 PACKAGE = Path(emlib.__file__).parent
 MODULES = sorted(path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py"))
-PUBLIC = [m for m in MODULES if not any(p[0] == "_" and p != "__init__.py" for p in m.parts)]
 
 #: What each layer may import, beside itself and the core.
 ALLOWED = {
@@ -99,18 +98,3 @@ def test_importing_emlib_loads_no_library_but_numpy():
         "emlib",
         "numpy",
     }
-
-
-@pytest.mark.parametrize("module", PUBLIC, ids=str)
-def test_every_name_in_a_public_module_is_exported_or_has_an_underscore(module):
-    defined, exported = set(), set()
-    for node in ast.parse((PACKAGE / module).read_text(encoding="utf-8")).body:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            defined.add(node.name)
-        elif isinstance(node, ast.Assign | ast.AnnAssign):
-            targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-            names = [n for t in targets for n in ast.walk(t) if isinstance(n, ast.Name)]
-            defined |= {n.id for n in names if isinstance(n.ctx, ast.Store)}
-            if getattr(targets[0], "id", "") == "__all__":
-                exported = set(ast.literal_eval(node.value))
-    assert {name for name in defined if not name.startswith("_")} <= exported

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import emlib
-from emlib._support import progress, recorder
+from emlib import _recorder as recorder
+from emlib._support import progress
 from emlib._support.tree import flatten
 from emlib.models import Coins, GaussianMixture
 

@@ -40,7 +40,7 @@ def limits(model: Any, params: Any) -> tuple[Array, Array]:
         return np.zeros_like(flatten(params)), np.ones_like(flatten(params))
 
     def of(side: int) -> Array:
-        return flatten(tree_map(lambda k, p: k._sized(np.shape(p))._limits()[side], kinds, params))
+        return flatten(tree_map(lambda k, p: k.sized(np.shape(p)).limits()[side], kinds, params))
 
     return of(0), of(1)
 

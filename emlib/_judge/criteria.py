@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from emlib._recorder import objective
 from emlib._support.checks import as_number
 from emlib._support.protocol import checked_e_step, checked_start, optional, require
-from emlib._support.recorder import objective
 from emlib.trace import Trace
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from emlib._judge.boundary import heading_for_the_boundary, on_the_boundary
 from emlib._judge.criteria import checked_estimate, coordinates, height
 from emlib._judge.curvature import Drop, second_differences, slopes, stretched
+from emlib._recorder import rounding
 from emlib._support.checks import Array
 from emlib._support.progress import Progress
-from emlib._support.recorder import rounding
 from emlib._support.tree import flatten, number_names, unflatten
 from emlib.trace import FitError
 

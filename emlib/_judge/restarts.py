@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from emlib._support import recorder
+from emlib import _recorder as recorder
+from emlib._recorder import Keep, rounding, size_in_bytes
 from emlib._support.checks import as_generator, as_whole
 from emlib._support.progress import Progress
 from emlib._support.protocol import check_limits, require
-from emlib._support.recorder import Keep, rounding, size_in_bytes
 from emlib._support.table import Table
 from emlib._support.tree import FrozenDict, frozen
 from emlib.drivers import em

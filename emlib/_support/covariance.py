@@ -133,13 +133,13 @@ class Covariance(Kind):
         if len(shape) not in (2, 3) or shape[-1] != shape[-2] or None in shape:
             raise ValueError(f"The shape is {shape}: give (d, d), or (k, d, d).")
         self._form, d = checked_form(form), shape[-1]
-        self._entries = _shared_entries(d, form in ("full", "shared"))
-        self._unit, self._floor = np.full(d, unit), np.full(d, floor)
+        self.entries = _shared_entries(d, form in ("full", "shared"))
+        self.unit, self._floor = np.full(d, unit), np.full(d, floor)
         self._floored = bool(self._floor.any())
 
     def check(self, name: str, value: Any) -> Any:
         """As for any kind. It may also be one variance or k, one matrix, or k diagonals."""
-        given, entries = self._read(name, value), self._entries
+        given, entries = self._read(name, value), self.entries
         for index in map(tuple, np.argwhere(~entries.widths(given).all(axis=-1))):
             least = given[index][entries.diagonal].min()
             advice = "every variance must be positive"
@@ -147,61 +147,61 @@ class Covariance(Kind):
         advice = "is not positive definite: shrink its off-diagonal entries"
         self._fault(name, entries.is_flat(given), advice)
         scale = 1e-6 * entries.outer(entries.widths(given))
-        allowed = self._restricted(given, np.eye(len(given))[0])
+        allowed = self.restricted(given, np.eye(len(given))[0])
         self._fault(name, (abs(given - allowed) > scale).any(axis=-1), self._unsuited())
         advice = "has a variance under the floor: start it wider"
-        self._fault(name, (abs(self._lifted(allowed) - allowed) > scale).any(axis=-1), advice)
-        if self._held is not None:
+        self._fault(name, (abs(self.lifted(allowed) - allowed) > scale).any(axis=-1), advice)
+        if self.held is not None:
             advice = "is not what fixed holds it at, so start it there"
-            self._fault(name, (abs(allowed - entries.of(self._held)) > scale).any(-1), advice)
-        return self._impose(entries.matrices(allowed))
+            self._fault(name, (abs(allowed - entries.of(self.held)) > scale).any(-1), advice)
+        return self.impose(entries.matrices(allowed))
 
     def to_free(self, value: Any) -> Array:
         """Cholesky factors of what lies above the floor, with logs on their diagonals."""
-        entries = self._entries
-        spare = (entries.of(value) - entries.of_variances(self._floor)) / entries.outer(self._unit)
+        entries = self.entries
+        spare = (entries.of(value) - entries.of_variances(self._floor)) / entries.outer(self.unit)
         with np.errstate(divide="ignore", invalid="ignore"):
             if self._floored:  # What is left of a variance at the floor is rounding.
                 above = entries.of(value) * (1 - 1e-12)
-                spare[(self._lifted(above) != above).any(axis=-1)] = 0
+                spare[(self.lifted(above) != above).any(axis=-1)] = 0
             roots = np.sqrt(spare)
             if entries.correlated:
                 inside = spare.any(axis=-1)
                 roots[inside] = entries.of(np.linalg.cholesky(entries.matrices(spare[inside])))
             roots[..., entries.diagonal] = np.log(roots[..., entries.diagonal])
-        return roots[..., self._free()]
+        return roots[..., self.is_free()]
 
     def step(self, old: Any, new: Any) -> float:
         """Against the new standard deviations."""
-        entries = self._entries
+        entries = self.entries
         before, after = entries.of(old), entries.of(new)
         return float(abs((after - before) / entries.outer(entries.widths(after))).max())
 
-    def _value(self, coordinates: Array) -> Any:
-        entries = self._entries
+    def value_at(self, coordinates: Array) -> Any:
+        entries = self.entries
         coordinates[..., entries.diagonal] = np.exp(coordinates[..., entries.diagonal])
         spare = coordinates**2
         if entries.correlated:
             roots = np.tril(entries.matrices(coordinates))
             spare = entries.of(roots @ roots.mT)
-        value = spare * entries.outer(self._unit) + entries.of_variances(self._floor)
+        value = spare * entries.outer(self.unit) + entries.of_variances(self._floor)
         if self._form == "spherical":
             value[...] = value[..., :1]
         elif self._form == "shared" and len(self.shape) == 3:
             value[...] = value[..., :1, :]
         return entries.matrices(value)
 
-    def _restricted(self, values: Array, weights: Array) -> Array:
+    def restricted(self, values: Array, weights: Array) -> Array:
         """The best entries of this form, given the best of all and their counts."""
         if self._form == "spherical":
-            return values.mean(axis=-1, keepdims=True).repeat(self._entries.d, axis=-1)
+            return values.mean(axis=-1, keepdims=True).repeat(self.entries.d, axis=-1)
         if self._form == "shared" and values.ndim == 2:
             return np.stack([(weights[:, None] / weights.sum() * values).sum(axis=0)] * len(values))
         return values
 
-    def _lifted(self, values: Array) -> Array:
+    def lifted(self, values: Array) -> Array:
         """The best entries that respect the floor: in its units, no eigenvalue is under 1."""
-        entries = self._entries
+        entries = self.entries
         if not self._floored or not entries.correlated:
             return np.maximum(values, self._floor) if self._floored else values
         units = entries.outer(np.sqrt(self._floor))
@@ -209,9 +209,9 @@ class Covariance(Kind):
         return values + units * entries.of(axes * np.maximum(1 - sizes, 0)[..., None, :] @ axes.mT)
 
     def _read(self, name: str, value: Any, gaps: bool = False) -> Array:
-        entries, stack, d = self._entries, self.shape[:-2], self.shape[-1]
+        entries, stack, d = self.entries, self.shape[:-2], self.shape[-1]
         full = self._form in ("full", "shared")
-        value = in_order(value, self._labels, both_axes=True)
+        value = in_order(value, self.labels, both_axes=True)
         given = as_array(name, value.array if isinstance(value, Diagonals) else value, gaps=gaps)
         if not isinstance(value, Diagonals) and given.shape in (self.shape, (d, d) * full or None):
             matrices = np.broadcast_to(given, self.shape)
@@ -242,26 +242,26 @@ class Covariance(Kind):
         if np.count_nonzero(bad):
             raise ValueError(f"{position(name, np.argwhere(bad)[0])} {words}.")
 
-    def _free(self) -> Any:
-        free = np.ones((*self.shape[:-2], len(self._entries.rows)), bool)
+    def is_free(self) -> Any:
+        free = np.ones((*self.shape[:-2], len(self.entries.rows)), bool)
         if self._form == "spherical":
             free[..., 1:] = False
         elif self._form == "shared" and free.ndim == 2:
             free[1:] = False
-        return free if self._held is None else free & np.isnan(self._entries.of(self._held))
+        return free if self.held is None else free & np.isnan(self.entries.of(self.held))
 
-    def _impose(self, value: Any) -> Any:
-        if self._held is None:
+    def impose(self, value: Any) -> Any:
+        if self.held is None:
             return value
-        held = self._entries.of(self._held)
-        return self._entries.matrices(np.where(np.isnan(held), self._entries.of(value), held))
+        held = self.entries.of(self.held)
+        return self.entries.matrices(np.where(np.isnan(held), self.entries.of(value), held))
 
-    def _holding(self, name: str, values: Any) -> Self:
+    def holding(self, name: str, values: Any) -> Self:
         if isinstance(values, list | tuple) and len(self.shape) == 3:  # None for a whole matrix
             like = next((np.shape(each) for each in values if each is not None), ())
             values = [np.full(like, np.nan) if each is None else each for each in values]
         held = self._read(name, values, gaps=True)
-        loose = np.isnan(held[..., self._entries.diagonal])
+        loose = np.isnan(held[..., self.entries.diagonal])
         held[loose.all(axis=-1) & ~np.nan_to_num(held).any(axis=-1)] = np.nan
         free = np.atleast_2d(np.isnan(held.ravel() if self._form == "shared" else held))
         if self._form != "diagonal" and (free.any(axis=1) != free.all(axis=1)).any():
@@ -269,12 +269,12 @@ class Covariance(Kind):
                 f'{name} holds part of a matrix, and with covariance="{self._form}" the M step '
                 "then has no formula. Hold whole matrices, or use a diagonal covariance."
             )
-        roomy = self._entries.of_variances(np.full(self.shape[-1], 1 + self._floor.max()))
-        self.check(name, self._entries.matrices(np.where(np.isnan(held), roomy, held)))
-        return self._but(_held=self._entries.matrices(held))
+        roomy = self.entries.of_variances(np.full(self.shape[-1], 1 + self._floor.max()))
+        self.check(name, self.entries.matrices(np.where(np.isnan(held), roomy, held)))
+        return self.but(held=self.entries.matrices(held))
 
-    def _limits(self) -> tuple[Any, Any]:
-        entries, shape = self._entries, self._free().shape
+    def limits(self) -> tuple[Any, Any]:
+        entries, shape = self.entries, self.is_free().shape
         low = np.where(entries.copies == 1, self._floor.take(entries.rows), -math.inf)
         return entries.matrices(np.broadcast_to(low, shape)), entries.matrices(
             np.full(shape, np.inf)

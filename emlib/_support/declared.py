@@ -1,13 +1,35 @@
 """What follows from a declaration: a tuple or a dict of kinds, in the form of the parameters."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import wraps
+from inspect import signature
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from emlib._support.checks import Array, as_array, as_parts
 from emlib._support.kinds import Kind
 from emlib._support.tree import largest, named_leaves, tree_map
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def any_form_of_params(method: Method) -> Method:
+    """Let a method that is called by hand take `params`, its last argument, as `em` takes a start.
+
+    Parameters that a driver or a step made are already in the model's own form, and go straight in.
+    """
+    names = list(signature(method).parameters)
+
+    @wraps(method)
+    @np.errstate(under="ignore")
+    def tidied(model: Any, *arguments: Any, **named: Any) -> Any:
+        *others, params = *arguments, *(named[name] for name in names if name in named)
+        if not has_form(model.parameters, params):
+            params = model.check_params(params)
+        return method(model, *others, params)
+
+    return cast(Method, tidied)
 
 
 class Declared:
@@ -33,7 +55,7 @@ class Declared:
 
     def _ready(self, params: Any) -> Any:
         """The steps take a plain tuple too, but do not check their own results again."""
-        return params if _has_form(self.parameters, params) else self.check_params(params)
+        return params if has_form(self.parameters, params) else self.check_params(params)
 
 
 def declaration(model: Any) -> Any:
@@ -43,13 +65,11 @@ def declaration(model: Any) -> Any:
     return kinds if leaves and all(leaves) else None
 
 
-def _has_form(kinds: Any, value: Any) -> bool:
+def has_form(kinds: Any, value: Any) -> bool:
     if isinstance(kinds, Kind):
         return getattr(value, "ndim", 0 if isinstance(value, float) else -1) == len(kinds.shape)
     return (
-        type(value) is type(kinds)
-        and isinstance(kinds, tuple)
-        and all(map(_has_form, kinds, value))
+        type(value) is type(kinds) and isinstance(kinds, tuple) and all(map(has_form, kinds, value))
     )
 
 
@@ -82,7 +102,7 @@ def from_free(kinds: Any, vector: Any) -> Any:
     leaves = [kind for _, kind in named_leaves(kinds)]
     if any(None in kind.shape for kind in leaves):
         raise ValueError("parameters has several parts, so give each its whole shape, not None.")
-    ends = np.cumsum([kind._size() for kind in leaves])
+    ends = np.cumsum([kind.size() for kind in leaves])
     if np.shape(vector)[-1:] != (ends[-1],):
         as_array("vector", vector, (ends[-1],))
     pieces = iter(np.split(np.asarray(vector, dtype=float), ends[:-1], axis=-1))
@@ -117,12 +137,12 @@ def holding(kinds: Any, fixed: Any) -> Any:
 
     def hold(kind: Kind) -> Kind:
         values = held.get(path := next(in_turn))
-        return kind if values is None else kind._holding(f"fixed[{path!r}]", values)
+        return kind if values is None else kind.holding(f"fixed[{path!r}]", values)
 
     return tree_map(hold, kinds)
 
 
 def imposed(kinds: Any, params: Any) -> Any:
     if isinstance(kinds, Kind):
-        return kinds._impose(params)
+        return kinds.impose(params)
     return type(kinds)(*map(imposed, kinds, params))

@@ -61,6 +61,9 @@ class FullModel(Model, SampledModel, Protocol):
     def check_params(self, params: Any, /) -> Any:
         """Nothing, or the tidied parameters. It raises ValueError if they are invalid."""
 
+    def check_step(self, stats: Any, params: Any, /) -> None:
+        """Raise FitError if the M step's answer to `stats` is no fit, as after a collapse."""
+
     def to_free(self, params: Any, /) -> Array:
         """The parameters as an unconstrained vector."""
 
@@ -154,6 +157,8 @@ def checked_m_step(model: Any, stats: Any, params: Any) -> Any:
     new = model.m_step(stats, params)
     if new is None:
         raise ValueError("the M step returned None: it must return the new parameters.")
+    if hasattr(model, "check_step"):
+        model.check_step(stats, new)
     return new
 
 

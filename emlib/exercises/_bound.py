@@ -10,7 +10,7 @@ from emlib.drivers import em
 from emlib.exercises._kit import Function, Pick, Value
 from emlib.information import kl_divergence
 from emlib.models import ToyMixture
-from emlib.special import _weighted_log
+from emlib.special import weighted_log
 
 _BEFORE, _GAIN_IN_Q, _AFTER = -12.0, 0.3, -11.2
 
@@ -46,7 +46,7 @@ two_bounds = Pick(
 
 
 def _free_energy(q: Array, joint: Array) -> float:
-    return _weighted_log(q, joint) - _weighted_log(q, q)
+    return weighted_log(q, joint) - weighted_log(q, q)
 
 
 _JOINT, _HALVES = np.array([0.1, 0.3]), np.array([0.5, 0.5])
@@ -94,12 +94,12 @@ free_energy = Function(
         "Right, except that you get NaN where q is 0. Leave those entries out of the sum.": (
             lambda q, joint: np.sum(q * np.log(joint / q))
         ),
-        "That is Q. Add the entropy of q.": _weighted_log,
+        "That is Q. Add the entropy of q.": weighted_log,
         "That is Q, and it is NaN where q is 0. Add the entropy of q, and skip the zeros.": (
             lambda q, joint: np.sum(q * np.log(joint))
         ),
         "You subtracted the entropy. It is −Σ q log q, and F adds it.": (
-            lambda q, joint: _weighted_log(q, joint) + _weighted_log(q, q)
+            lambda q, joint: weighted_log(q, joint) + weighted_log(q, q)
         ),
         "Those are bits. Use np.log.": lambda q, joint: _free_energy(q, joint) / np.log(2),
         "That is −KL: you normalised the joint probabilities. Use them as they are.": (

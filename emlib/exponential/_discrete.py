@@ -7,7 +7,7 @@ import numpy as np
 from emlib._support.checks import Array, as_whole
 from emlib._support.kinds import Distribution, Positive, Probability
 from emlib.exponential._family import Family, Sample
-from emlib.special import _log, _rows_or, log_gamma
+from emlib.special import log_gamma, proportions, quiet_log
 
 
 class Discrete(Family):
@@ -40,7 +40,7 @@ class Poisson(Discrete):
         return -_log_factorial(x, 2**53)
 
     def natural(self, params: Any) -> Array:
-        return _log(params)[..., None]
+        return quiet_log(params)[..., None]
 
     def log_normaliser(self, eta: Array) -> Array:
         return np.exp(eta)[..., 0]
@@ -113,10 +113,10 @@ class Binomial(Discrete):
         return np.maximum(self.trials * counts[:, None] - sums, 0)
 
     def _coefficients(self, members: Any) -> Array:
-        return _log(np.column_stack([np.ones(len(members)), members, 1 - members]))
+        return quiet_log(np.column_stack([np.ones(len(members)), members, 1 - members]))
 
     def _fit(self, totals: Array, old: Any, held: Any = None) -> Any:
-        return _rows_or(totals[:, 1:], np.column_stack([old, old]))[:, 0]
+        return proportions(totals[:, 1:], np.column_stack([old, old]))[:, 0]
 
 
 class Categorical(Discrete):
@@ -176,7 +176,7 @@ class Categorical(Discrete):
 
     def _coefficients(self, members: Any) -> Array:
         rows = np.reshape(members, (len(members), -1))
-        return _log(np.column_stack([np.ones(len(rows)), rows]))
+        return quiet_log(np.column_stack([np.ones(len(rows)), rows]))
 
     def _log_densities(self, sample: Any, members: Any) -> Array:
         return np.roll(self._coefficients(members), -1, axis=1).take(sample.features, axis=1)
@@ -186,4 +186,4 @@ class Categorical(Discrete):
         return np.column_stack([sums[:, :-1].sum(axis=1), sums[:, :-1]])
 
     def _fit(self, totals: Array, old: Any, held: Any = None) -> Any:
-        return _rows_or(totals[:, 1:].reshape(np.shape(old)), old)
+        return proportions(totals[:, 1:].reshape(np.shape(old)), old)

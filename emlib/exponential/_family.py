@@ -178,7 +178,7 @@ class Family(ABC):
 
     def _kinds(self, count: int) -> Any:
         """The declaration of so many members."""
-        return self._kind()._repeated(count)
+        return self._kind().repeated(count)
 
     def _possible(self, x: Array) -> Any:
         return np.isfinite(self.log_base(x)) & np.isfinite(self.features(x)).all(axis=1)
@@ -221,7 +221,7 @@ class Family(ABC):
         other._dimension = self.features(x[~np.isnan(x)][:1]).shape[1]
         other._pooled = np.asarray(self.match(other._average[None, 1 : 1 + other._dimension]))
         if isinstance(self.parameters, Real):
-            other.parameters = self.parameters._but(_unit=other._typical())
+            other.parameters = self.parameters.but(unit=other._typical())
         return other
 
     def _typical(self) -> Array:
@@ -289,29 +289,29 @@ class _ByHand(Kind):
         super().__init__(*family.shape)
         self._family = family
 
-    def _checked(self, name: str, array: Array) -> Array:
+    def in_range(self, name: str, array: Array) -> Array:
         return np.asarray(self._family.check_params(name, array))
 
     def to_free(self, value: Any) -> Array:
         return self._family.to_free(np.asarray(value))[..., : 0 if self._is_held() else None]
 
     def from_free(self, vector: Any) -> Any:
-        return self._held if self._is_held() else self._family.from_free(vector)
+        return self.held if self._is_held() else self._family.from_free(vector)
 
-    def _size(self) -> int:
+    def size(self) -> int:
         with np.errstate(all="ignore"):
             return self.to_free(self._family._pooled[0]).size
 
     def _is_held(self) -> bool:
-        return self._held is not None and not np.isnan(self._held).all()
+        return self.held is not None and not np.isnan(self.held).all()
 
-    def _holding(self, name: str, values: Any) -> Self:
-        other = super()._holding(name, values)
-        if other._is_held() and not np.isnan(other._held).any():
-            self._checked(name, other._held)
+    def holding(self, name: str, values: Any) -> Self:
+        other = super().holding(name, values)
+        if other._is_held() and not np.isnan(other.held).any():
+            self.in_range(name, other.held)
         return other
 
-    def _repeated(self, count: int) -> Kind:
+    def repeated(self, count: int) -> Kind:
         return Stacked([self] * count)
 
 

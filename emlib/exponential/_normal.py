@@ -59,7 +59,7 @@ class MultivariateNormal(Family):
         counts, means, scatter = self._moments(totals)
         if held is not None:  # The scatter is then about the held mean.
             shift = np.nan_to_num(self._unpack(held)[0] - means)
-            means, scatter = means + shift, scatter + counts * self._entries.outer(shift)
+            means, scatter = means + shift, scatter + counts * self.entries.outer(shift)
         extra, spread = self._pull
         if extra:
             counts, scatter = counts + extra, scatter + extra * spread
@@ -68,12 +68,12 @@ class MultivariateNormal(Family):
             means = np.where(counts > 0, means, old_means)
             scatter = np.where(counts > 0, scatter, 1e-200 * old_covariances)
             counts = np.where(counts > 0, counts, 1e-200)
-        covariances = self._matrix._restricted(scatter / counts, counts[:, 0])
-        return self._pack(means, self._matrix._lifted(covariances))
+        covariances = self._matrix.restricted(scatter / counts, counts[:, 0])
+        return self._pack(means, self._matrix.lifted(covariances))
 
     def _moments(self, totals: Array) -> tuple[Array, Array, Array]:
         """Each member's count, its mean, and its scatter about that mean."""
-        outer, d = self._entries.outer, self._entries.d
+        outer, d = self.entries.outer, self.entries.d
         counts, squares = totals[:, :1], totals[:, 1 + d : 1 + self._dimension]
         divisor = np.maximum(counts, 1e-300)
         means, old_means = totals[:, 1 : 1 + d] / divisor, totals[:, -d:] / divisor
@@ -81,13 +81,13 @@ class MultivariateNormal(Family):
         # That subtraction loses digits for a tight cluster far from the centre. The next does
         # not, but holds only if all the totals came from one E step: trust it where they agree.
         sharper = totals[:, 1 + self._dimension : -d] - counts * outer(means - old_means)
-        noise = 32 * EPSILON * outer(self._entries.widths(squares))
+        noise = 32 * EPSILON * outer(self.entries.widths(squares))
         agree = abs(sharper - scatter) <= noise
         return counts, means, np.where(agree, sharper, scatter * (abs(scatter) > noise))
 
     @_QUIET
     def _prepared(self, members: Any) -> Normals:
-        return Normals(*self._unpack(members), self._entries)
+        return Normals(*self._unpack(members), self.entries)
 
     @_QUIET
     def _log_densities(self, sample: Any, members: Any) -> Array:
@@ -100,7 +100,7 @@ class MultivariateNormal(Family):
     def _score(self, totals: Array, members: Any) -> float:
         normals = self._prepared(members)
         counts, means, scatter = self._moments(totals)
-        scatter += counts * self._entries.outer(means - normals.means)
+        scatter += counts * self.entries.outer(means - normals.means)
         return float(counts[:, 0] @ normals.log_peaks + (normals.curvatures * scatter).sum())
 
     def _log_pull(self, members: Any) -> float:
@@ -110,7 +110,7 @@ class MultivariateNormal(Family):
 
     def _imaginary(self, members: Any) -> Array:
         means = self._unpack(members)[0]
-        about_own = self._average[1 + self._entries.d :] + self._entries.outer(means)
+        about_own = self._average[1 + self.entries.d :] + self.entries.outer(means)
         return np.hstack([np.tile(self._average, (len(means), 1)), about_own, means])
 
     def _further(self, counts: Array, sums: Array) -> Array:
@@ -119,8 +119,8 @@ class MultivariateNormal(Family):
     def _step(self, old: Any, new: Any) -> float:
         """In units of each member's own widths; 0 if it is only rounding."""
         (old_means, before), (means, after) = self._unpack(old), self._unpack(new)
-        widths = self._entries.widths(after)
-        steps = (means - old_means) / widths, (after - before) / self._entries.outer(widths)
+        widths = self.entries.widths(after)
+        steps = (means - old_means) / widths, (after - before) / self.entries.outer(widths)
         if (step := abs(np.concatenate(steps, axis=1)).max()) > 1e-4:
             return float(step)
         distance = abs(means) / widths
@@ -140,28 +140,28 @@ class MultivariateNormal(Family):
         family = self._for_width(np.shape(params[0])[-1] if self._takes_rows() else 1)
         means, covariances = family._unpack(params)
         rows, entries = (part.reshape(-1, part.shape[-1]) for part in (means, covariances))
-        eta = Normals(rows, entries, family._entries).coefficients[:, 1:]
+        eta = Normals(rows, entries, family.entries).coefficients[:, 1:]
         return eta.reshape(*means.shape[:-1], -1)
 
     def log_normaliser(self, eta: Array) -> Array:
         family, slopes, curvatures = self._halves(eta)
-        precisions = np.asarray(family._entries.matrices(-2 * curvatures / family._entries.copies))
+        precisions = np.asarray(family.entries.matrices(-2 * curvatures / family.entries.copies))
         means = np.linalg.solve(precisions, slopes[..., None])[..., 0]
         return np.asarray((slopes * means).sum(axis=-1) - np.linalg.slogdet(precisions)[1]) / 2
 
     def match(self, moments: Array) -> Any:
         family, means, squares = self._halves(moments)
-        covariances = squares - family._entries.outer(means)
-        covariances *= abs(covariances) > 1e-13 * family._entries.outer(
-            family._entries.widths(squares)
+        covariances = squares - family.entries.outer(means)
+        covariances *= abs(covariances) > 1e-13 * family.entries.outer(
+            family.entries.widths(squares)
         )
         if self.covariance == "spherical":
-            covariances = family._matrix._restricted(covariances, np.ones(1))
+            covariances = family._matrix.restricted(covariances, np.ones(1))
         return family._pack(means, covariances)
 
     def draw(self, members: Any, which: Any, rng: np.random.Generator) -> Array:
         family = self._for_width(np.shape(members[0])[-1] if self._takes_rows() else 1)
-        (means, covariances), entries = family._unpack(members), family._entries
+        (means, covariances), entries = family._unpack(members), family.entries
         noise = rng.standard_normal((len(which), entries.d))
         for k, each in enumerate(covariances):
             if entries.correlated:
@@ -188,21 +188,19 @@ class MultivariateNormal(Family):
         return declared.to_free(self._for_width(np.shape(params[0])[-1]).parameters, params)
 
     def from_free(self, free: Array) -> Any:
-        family = self._of_size(np.shape(free)[-1], lambda each: each._matrix._size())
+        family = self._of_size(np.shape(free)[-1], lambda each: each._matrix.size())
         return declared.from_free(family.parameters, free)
 
     def _halves(self, vectors: Any) -> tuple[Self, Array, Array]:
         """The parts of η or of φ that go with x, and with x xᵀ."""
         vectors = np.asarray(vectors, dtype=float)
-        family = self._of_size(vectors.shape[-1], lambda each: len(each._entries.rows))
-        return family, vectors[..., : family._entries.d], vectors[..., family._entries.d :]
+        family = self._of_size(vectors.shape[-1], lambda each: len(each.entries.rows))
+        return family, vectors[..., : family.entries.d], vectors[..., family.entries.d :]
 
     def _of_size(self, size: int, beside_means: Any) -> Self:
         sized = map(self._for_width, count(1))
         return (
-            self
-            if self._width
-            else next(f for f in sized if f._entries.d + beside_means(f) >= size)
+            self if self._width else next(f for f in sized if f.entries.d + beside_means(f) >= size)
         )
 
     # Fitting the family to its data.
@@ -215,17 +213,17 @@ class MultivariateNormal(Family):
 
     def _unpack(self, members: Any) -> tuple[Array, Array]:
         """The means less the centre, and the entries of the covariances."""
-        return members[0] - self._centre, self._entries.of(members[1])
+        return members[0] - self._centre, self.entries.of(members[1])
 
     def _pack(self, means: Array, covariances: Array) -> Any:
-        return NormalMembers(self._centre + means, self._entries.matrices(covariances))
+        return NormalMembers(self._centre + means, self.entries.matrices(covariances))
 
     def _declared(self, *stack: int) -> Any:
         d = len(self._centre)
         means = Real(*stack, d, centre=self._centre, unit=self._spread)
         options = {"form": self.covariance, "unit": self._spread, "floor": self._floor}
         kinds = means, Covariance(*stack, d, d, **options)  # type: ignore[arg-type]
-        return NormalMembers(*(kind._but(_labels=self._columns) for kind in kinds))  # type: ignore[arg-type]
+        return NormalMembers(*(kind.but(labels=self._columns) for kind in kinds))  # type: ignore[arg-type]
 
     def _kinds(self, count: int) -> Any:
         return self._declared(count)
@@ -242,8 +240,8 @@ class MultivariateNormal(Family):
             (spread > 0) & np.isfinite(spread), spread, np.sqrt(floor + (floor == 0))
         )
         other._matrix = Covariance(d, d, form=self.covariance, floor=other._floor)
-        other._entries, other.parameters = other._matrix._entries, other._declared()
-        other._dimension = d + len(other._entries.rows)
+        other.entries, other.parameters = other._matrix.entries, other._declared()
+        other._dimension = d + len(other.entries.rows)
         return other
 
     _centre: Array
@@ -251,14 +249,14 @@ class MultivariateNormal(Family):
     _data_spread: Array
     _floor: Array
     _matrix: Covariance
-    _entries: Any
+    entries: Any
     _resolution: Array
 
     def _for_data(self, x: Array, counts: Array, columns: Labels = None, floor: Any = 0) -> Self:
         rows = x.reshape(len(x), -1)
         centre, spread, covariance = checks.summary(rows, counts, self.covariance)
         other = self._placed(centre, spread, floor, columns)
-        entries, zeros = other._entries, np.zeros((1, len(centre)))
+        entries, zeros = other.entries, np.zeros((1, len(centre)))
         covariance = entries.of(covariance) if entries.correlated else spread**2
         other._resolution = checks.resolution(rows, other._spread)
         other._average = np.concatenate([[1], zeros[0], covariance])
@@ -267,14 +265,14 @@ class MultivariateNormal(Family):
         return other
 
     def _sample(self, x: Array, has_gaps: bool = True) -> Any:
-        return Points(x, self._centre, self._entries, has_gaps and math.isnan(x.min()))
+        return Points(x, self._centre, self.entries, has_gaps and math.isnan(x.min()))
 
     def _blocks(self, x: Array, members: int = 1) -> Any:
         """Their features are kept only if they are few. Otherwise each pass makes them again."""
-        d, has_gaps = self._entries.d, math.isnan(x.min())
-        each = d * d if has_gaps and self._entries.correlated else d
+        d, has_gaps = self.entries.d, math.isnan(x.min())
+        each = d * d if has_gaps and self.entries.correlated else d
         size = _BLOCK_FLOATS // max(self._dimension, members * each // 2)
-        if not self._entries.correlated:
+        if not self.entries.correlated:
             size = min(size, _SMALL_PRODUCT // (members * (1 + self._dimension)))
         size = min(max(size, 32), 8192)
         blocks = _Blocks(self, x, size if has_gaps or d > 100 else max(size, 512), has_gaps)
@@ -285,7 +283,7 @@ class MultivariateNormal(Family):
 
     def _refuse_held(self, held: Any) -> None:
         free = np.isnan(self._unpack(held)[0])
-        if self._entries.correlated and (free.any(axis=1) != free.all(axis=1)).any():
+        if self.entries.correlated and (free.any(axis=1) != free.all(axis=1)).any():
             raise ValueError(
                 "fixed holds part of a mean, and with correlated columns the M step then has no "
                 "formula. Hold whole means, or use a diagonal covariance."
@@ -293,7 +291,7 @@ class MultivariateNormal(Family):
 
     def _thin(self, means: Array, covariances: Array) -> Any:
         least = (1e-10 * self._spread + 16 * EPSILON * abs(self._centre + means)) ** 2
-        return (covariances.take(self._entries.diagonal, -1) <= least) & (self._floor < least)
+        return (covariances.take(self.entries.diagonal, -1) <= least) & (self._floor < least)
 
     def _inside(self, members: Any) -> Any:
         return ~self._collapsed(members)
@@ -301,9 +299,9 @@ class MultivariateNormal(Family):
     def _collapsed(self, members: Any) -> Any:
         means, covariances = self._unpack(members)
         if not np.count_nonzero(thin := self._thin(means, covariances)):
-            return self._entries.is_flat(covariances)
-        others = np.where(thin.any(axis=1, keepdims=True), self._entries.copies == 1, covariances)
-        return thin.any(axis=1) | self._entries.is_flat(others)
+            return self.entries.is_flat(covariances)
+        others = np.where(thin.any(axis=1, keepdims=True), self.entries.copies == 1, covariances)
+        return thin.any(axis=1) | self.entries.is_flat(others)
 
     def _collapse(self, k: int, members: Any, totals: Array) -> tuple[str, str]:
         floor = self._advised_floor()

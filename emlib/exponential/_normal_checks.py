@@ -65,7 +65,7 @@ def refuse_data(family: Any, name: str, x: Array) -> None:
     refuse(constant & ~floored, "is constant", advice)
     extreme = ~((spread > 1e-100) & (spread < 1e100)) & ~(constant & floored)
     refuse(extreme, "is too large or too small to square", ": change the units")
-    if not family._entries.correlated or floored:
+    if not family.entries.correlated or floored:
         return
     if n <= d:
         raise ValueError(

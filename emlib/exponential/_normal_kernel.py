@@ -28,7 +28,7 @@ class Points:
     log_base = np.zeros(1)
 
     def __init__(self, x: Array, centre: Array, entries: Entries, has_gaps: bool) -> None:
-        self.x, self._centre, self._entries, self.has_gaps = x, centre[:, None], entries, has_gaps
+        self.x, self._centre, self.entries, self.has_gaps = x, centre[:, None], entries, has_gaps
 
     @cached_property
     def centred(self) -> Array:
@@ -36,7 +36,7 @@ class Points:
 
     @cached_property
     def features(self) -> Array:
-        entries, d = self._entries, self._entries.d
+        entries, d = self.entries, self.entries.d
         features = np.empty((1 + d + len(entries.rows), len(self.x)))
         features[0], squares = 1, features[1 + d :]
         x = np.subtract(self.x.T, self._centre, out=features[1 : 1 + d])

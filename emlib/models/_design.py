@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from emlib._support.checks import EPSILON, Array, as_points, name_columns, refuse
-from emlib._support.kinds import Real
+from emlib._support.kinds import Kind
 from emlib._support.reading import Labels, beside, cells
 
 _DEPENDENT = 1e-9  # A column that the others give to nine digits says nothing of its own.
@@ -33,7 +33,7 @@ def typical(deviations: Array, noise: float = 0) -> float:
     return float(np.median(sizes)) if len(sizes) else 0.0
 
 
-class Coefficients(Real):
+class Coefficients(Kind):
     """An intercept and slopes. Their free coordinates are a shift from a rough, robust fit.
 
     Sums of raw squares cancel when there is an offset, a close fit or a wild value. So y is taken
@@ -92,10 +92,10 @@ class Coefficients(Real):
     def shifted(self, shift: Array) -> Array:
         return np.asarray(self.rough + self.unit * (shift @ self._from_shift.T))
 
-    def _coordinates(self, value: Array) -> Array:
+    def coordinates(self, value: Array) -> Array:
         return self.shift(value)
 
-    def _value(self, coordinates: Array) -> Array:
+    def value_at(self, coordinates: Array) -> Array:
         return self.shifted(coordinates)
 
     def _misses(self, x: Array, y: Array) -> Array:

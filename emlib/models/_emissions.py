@@ -63,7 +63,7 @@ def chosen(sequences: Any, emission: Any, symbols: Any, gaps: bool) -> tuple[Any
             'emission="normal". If such values are symbols, list them in symbols=.'
         )
     family = _Symbols(max(len(alphabet.symbols), 1))
-    family.parameters = family.parameters._but(_labels=alphabet.symbols)
+    family.parameters = family.parameters.but(labels=alphabet.symbols)
     return named, family, alphabet
 
 

@@ -40,11 +40,9 @@ def refuse_empty(noun: str, counts: Array, least_share: float) -> None:
 def held_values(kinds: Any) -> Any:
     """In the form of the members, with NaN for what is free. None if all is."""
     parts = kinds if isinstance(kinds, tuple) else [kinds]
-    if all(kind._held is None for kind in parts):
+    if all(kind.held is None for kind in parts):
         return None
-    return tree_map(
-        lambda k: np.broadcast_to(np.nan, k.shape) if k._held is None else k._held, kinds
-    )
+    return tree_map(lambda k: np.broadcast_to(np.nan, k.shape) if k.held is None else k.held, kinds)
 
 
 def refuse_held(family: Family, kinds: Any) -> None:

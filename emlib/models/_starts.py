@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from emlib._recorder import objective
 from emlib._support import declared
 from emlib._support.checks import Array
 from emlib._support.progress import Progress
-from emlib._support.recorder import objective
 from emlib._support.tree import tree_map
 from emlib.drivers import iterate
 from emlib.exponential import Family, MultivariateNormal
@@ -166,8 +166,8 @@ def for_mixture(model: Any, rng: np.random.Generator | None) -> Any:
     points = _standardised(model, some)
     means = _seeds(points, k, rng) if rng else _k_means(points, k, np.random.default_rng(0), 8)
     if isinstance(family, MultivariateNormal):  # Each is wide enough to find its way.
-        wide = np.tile(family._entries.of_variances(family._spread**2 / k), (k, 1))
-        wide = family._matrix._lifted(family._matrix._restricted(wide, weights))
+        wide = np.tile(family.entries.of_variances(family._spread**2 / k), (k, 1))
+        wide = family._matrix.lifted(family._matrix.restricted(wide, weights))
         return _finished(model, weights, family._pack(family._spread * means, wide))
     shares = (_nearest(points, means) == np.arange(k)[:, None]) * rows.counts[some]
     if rng:

@@ -17,7 +17,7 @@ from emlib._support.checks import (
 from emlib._support.tree import largest_change
 from emlib.corpus import _as_dict
 from emlib.families import Family, mle, unrestricted
-from emlib.special import _weighted_log
+from emlib.special import weighted_log
 
 __all__ = ["Analysed"]
 
@@ -65,7 +65,7 @@ class Analysed:
                 "Give one of its analyses a positive probability."
             )
         posterior = p / np.where(p_observed > 0, p_observed, 1)[self._observation_of]
-        return frequencies[self._observation_of] * posterior, _weighted_log(frequencies, p_observed)
+        return frequencies[self._observation_of] * posterior, weighted_log(frequencies, p_observed)
 
     def m_step(self, stats: Array, params: Any = None) -> dict[Any, float]:
         """Ordinary maximum likelihood, on the expected corpus."""
@@ -91,7 +91,7 @@ class Analysed:
         self._observation_of = np.array([number[each] for each in yields.values()])
 
     def expected_log_likelihood(self, stats: Array, params: Mapping[Any, float]) -> float:
-        return _weighted_log(stats, self._in_order(params))
+        return weighted_log(stats, self._in_order(params))
 
     def _in_order(self, params: Mapping[Any, float]) -> Array:
         return np.array([params.get(analysis, 0.0) for analysis in self.analyses], dtype=float)

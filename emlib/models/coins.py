@@ -17,7 +17,7 @@ from emlib._support.checks import (
 from emlib._support.declared import Declared
 from emlib._support.kinds import Probability
 from emlib._support.reading import beside, observations
-from emlib.special import _log, _weighted_log, posterior
+from emlib.special import posterior, quiet_log, weighted_log
 
 __all__ = ["CoinStats", "Coins"]
 
@@ -122,7 +122,7 @@ class Coins(Declared):
     def expected_log_likelihood(self, stats: CoinStats, params: Any) -> float:
         biases = np.asarray(params, dtype=float)
         picks = -float(stats.runs.sum()) * math.log(len(biases))
-        return picks + _weighted_log(stats.heads, biases) + _weighted_log(stats.tails, 1 - biases)
+        return picks + weighted_log(stats.heads, biases) + weighted_log(stats.tails, 1 - biases)
 
     def log_prior(self, params: Any) -> float:
         """Up to a constant; 0 without a prior."""
@@ -184,7 +184,7 @@ def _whole_counts(name: str, value: Any) -> Array:
 
 def _log_power(p: Array, count: Array) -> Array:
     """The log of p ** count, with 0 ** 0 = 1."""
-    return count * np.where(count > 0, _log(p), 0.0)
+    return count * np.where(count > 0, quiet_log(p), 0.0)
 
 
 def _never_all_zero(shares: Array, log_shares: Array) -> Array:

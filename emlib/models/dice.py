@@ -9,7 +9,7 @@ from emlib._support.declared import Declared
 from emlib._support.kinds import Distribution
 from emlib._support.reading import by_label, cells, warn
 from emlib._support.tree import largest_change
-from emlib.special import _weighted_log
+from emlib.special import weighted_log
 
 __all__ = ["Dice", "DiceParams"]
 
@@ -66,7 +66,7 @@ class Dice(Declared):
                 "(11 for six faces). Start at the total 2, and give 0 for one that never came up."
             )
         self.faces = as_whole("The number of faces", (len(self.sums) + 1) // 2, most=MOST_FACES)
-        die: Any = Distribution(self.faces)._but(_labels=range(1, self.faces + 1))
+        die: Any = Distribution(self.faces).but(labels=range(1, self.faces + 1))
         self.parameters = DiceParams(die, die)
         faces = np.indices((self.faces, self.faces))
         self._faces, self._total_of = tuple(faces.reshape(2, -1)), faces.sum(axis=0)
@@ -91,7 +91,7 @@ class Dice(Declared):
         return np.convolve(*self.check_params(params))
 
     def expected_log_likelihood(self, stats: Array, params: Any) -> float:
-        return _weighted_log(stats, np.multiply.outer(*params))
+        return weighted_log(stats, np.multiply.outer(*params))
 
     def default_start(self) -> DiceParams:
         """One die leaning high and one low, since equal dice would stay equal."""

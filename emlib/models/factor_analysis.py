@@ -138,9 +138,9 @@ class FactorAnalysis:
         if self._spherical:
             self._floor = self._floor.max()
         self.parameters: Any = FactorParams(
-            Real(d, centre=self.centre, unit=self.spread)._but(_labels=self.columns),  # type: ignore[arg-type]
+            Real(d, centre=self.centre, unit=self.spread).but(labels=self.columns),  # type: ignore[arg-type]
             Real(d, k, unit=self.spread[:, None]),  # type: ignore[arg-type]
-            Positive(*[d][self._spherical :])._but(_low=self._floor, _labels=self.columns),
+            Positive(*[d][self._spherical :]).but(low=self._floor, labels=self.columns),
         )
         self._hold(x)
 
@@ -233,7 +233,7 @@ class FactorAnalysis:
         held = np.full((len(self.centre), self.factors), np.nan)
         for place, row in enumerate(anchors):
             held[row, place + 1 :] = 0
-        kinds = self.parameters._replace(loadings=self.parameters.loadings._but(_held=held))
+        kinds = self.parameters._replace(loadings=self.parameters.loadings.but(held=held))
 
         def to_free(other: Any) -> Array:
             mean, w, noise = self._ready(other)
@@ -313,7 +313,7 @@ class FactorAnalysis:
 
     def _ready(self, params: Any) -> FactorParams:
         """The steps take a plain tuple too, but do not check their own results again."""
-        return params if declared._has_form(self.parameters, params) else self.check_params(params)
+        return params if declared.has_form(self.parameters, params) else self.check_params(params)
 
     def _standardised(self, params: Any) -> tuple[Array, Array, Array]:
         mean, w, noise = self._ready(params)

@@ -88,7 +88,7 @@ class GaussianMixture(Mixture):
         self.covariance, self.centre = covariance, self.family._centre
         self.spread = self.family._spread
         # This prior says nothing about the means.
-        widths = self.family._entries.of_variances((self.spread / self.components) ** 2)
+        widths = self.family.entries.of_variances((self.spread / self.components) ** 2)
         self.family._pull, self._imaginary_count = (self.prior, widths), 0
 
     @property
@@ -111,7 +111,7 @@ class GaussianMixture(Mixture):
 
     def _stats(self, totals: Array) -> Any:
         d, end = len(self.centre), 1 + self.family._dimension
-        squares = map(self.family._entries.matrices, (totals[:, 1 + d : end], totals[:, end:-d]))
+        squares = map(self.family.entries.matrices, (totals[:, 1 + d : end], totals[:, end:-d]))
         stats = _Stats(totals[:, 0], totals[:, 1 : 1 + d], *squares)
         stats._rest = totals[:, -d:]
         return stats
@@ -120,7 +120,7 @@ class GaussianMixture(Mixture):
         counts, sums, *squares = stats
         rest = getattr(stats, "_rest", np.nan) + 0 * sums
         return np.concatenate(
-            [counts[:, None], sums, *map(self.family._entries.of, squares), rest], 1
+            [counts[:, None], sums, *map(self.family.entries.of, squares), rest], 1
         )
 
 

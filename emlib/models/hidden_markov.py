@@ -26,7 +26,7 @@ from emlib.models import _emissions, _members
 from emlib.models._emissions import NormalEmission
 from emlib.models._fast import markov as kernel
 from emlib.models._symbols import as_sequences
-from emlib.special import _log, _rows_or, _weighted_log
+from emlib.special import proportions, quiet_log, weighted_log
 
 __all__ = ["HiddenMarkov", "MarkovParams", "MarkovStats", "NormalEmission", "forward_backward"]
 
@@ -52,7 +52,7 @@ def forward_backward(log_weights: Array, transition: Array) -> tuple[Array, Arra
         The expected number of moves from i to j.
     log_likelihood : float
     """
-    log_moves, log_sum = _log(transition), np.logaddexp.reduce
+    log_moves, log_sum = quiet_log(transition), np.logaddexp.reduce
     alpha, beta = np.array(log_weights, dtype=float), np.zeros(np.shape(log_weights))
     for t in range(1, len(alpha)):  # The observations up to t, with state k at t.
         alpha[t] += log_sum(alpha[t - 1, :, None] + log_moves, axis=0)
@@ -141,8 +141,8 @@ class HiddenMarkov(declared.Declared):
         if not self._of_symbols:
             _members.refuse_empty("state", totals[:, 0], 1e-30)
         return MarkovParams(
-            kinds.initial._impose(stats.initial / stats.initial.sum()),
-            kinds.transition._impose(_rows_or(stats.transition, transition)),
+            kinds.initial.impose(stats.initial / stats.initial.sum()),
+            kinds.transition.impose(proportions(stats.transition, transition)),
             _members.fitted("state", self.family, kinds.emission, totals, emission),
         )
 
@@ -231,7 +231,7 @@ class HiddenMarkov(declared.Declared):
 
     def expected_log_likelihood(self, stats: MarkovStats, params: Any) -> float:
         initial, transition, emission = self._ready(params)
-        chain = _weighted_log(stats.initial, initial) + _weighted_log(stats.transition, transition)
+        chain = weighted_log(stats.initial, initial) + weighted_log(stats.transition, transition)
         log_base = sum(float(each.log_base.sum()) for _, each in self._blocks)
         return chain + (self.family._score(self._totals(stats), emission) + log_base)
 
@@ -307,9 +307,9 @@ class HiddenMarkov(declared.Declared):
         begins, ends = (
             t if self._columns is None else self._columns[t] for t in (self._begins, self._ends)
         )
-        log_weights[:, begins] += _log(params.initial)[:, None]
+        log_weights[:, begins] += quiet_log(params.initial)[:, None]
         if self.stop:
-            log_weights[:, ends] += _log(params.transition[:, -1:])
+            log_weights[:, ends] += quiet_log(params.transition[:, -1:])
         return log_weights
 
     @np.errstate(under="ignore", invalid="ignore")

@@ -171,7 +171,7 @@ class _Answers(Categorical):
             )
         self.shape = self._width, self.categories = len(self.sizes), max(int(self.sizes.max()), 1)
         self._real = np.arange(self.categories) < self.sizes[:, None]
-        self.parameters = Distribution(*self.shape)._but(_held=np.where(self._real, np.nan, 0))
+        self.parameters = Distribution(*self.shape).but(held=np.where(self._real, np.nan, 0))
 
     def indicators(self, x: Array) -> Array:
         return np.equal.outer(x, np.arange(self.categories)).reshape(len(x), -1).astype(float)

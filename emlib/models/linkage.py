@@ -9,7 +9,7 @@ from emlib._support.checks import Array, as_counts, as_generator, as_whole
 from emlib._support.declared import Declared
 from emlib._support.kinds import Probability
 from emlib._support.reading import by_label, cells, warn
-from emlib.special import _weighted_log
+from emlib.special import weighted_log
 
 __all__ = ["Linkage"]
 
@@ -56,7 +56,7 @@ class Linkage(Declared):
                 f"{theta:g}. Start from a θ strictly between 0 and 1."
             )
         split = self.counts[0] * (_cells(theta)[:2] / p[0])
-        return np.concatenate([split, self.counts[1:]]), _weighted_log(self.counts, p)
+        return np.concatenate([split, self.counts[1:]]), weighted_log(self.counts, p)
 
     def m_step(self, stats: Array, theta: float) -> float:
         """A coin's estimate: the θ/4 cells are its heads, and the (1 − θ)/4 cells its tails."""
@@ -95,7 +95,7 @@ class Linkage(Declared):
         return float(2 * first * tails / (self.maximum() + 2 * (tails + last)) ** 2)
 
     def expected_log_likelihood(self, stats: Array, theta: float) -> float:
-        return _weighted_log(stats, _cells(theta))
+        return weighted_log(stats, _cells(theta))
 
     def check_params(self, theta: Any) -> float:
         return float(super().check_params(theta))

@@ -86,7 +86,7 @@ class MissingNormal(Declared):
             rows += len(log_densities)
             sums += completed.sum(axis=1)
             squares += completed @ completed.T
-            squares += self._family._entries.matrices(np.bincount(points.patterns[1]) @ doubts)
+            squares += self._family.entries.matrices(np.bincount(points.patterns[1]) @ doubts)
             log_likelihood += float(log_densities.sum())
         return NormalStats(rows, sums, (squares + squares.T) / 2), log_likelihood
 
@@ -113,7 +113,7 @@ class MissingNormal(Declared):
             x, np.ones(len(x)), self.columns, floor
         )._refuse_data("data", x)
         self._family, self.centre, self.spread = family, family._centre, family._spread
-        family._pull = self.prior, family._entries.of_variances(self.spread**2)
+        family._pull = self.prior, family.entries.of_variances(self.spread**2)
         self.parameters = NormalParams(*family.parameters)
         if not self.prior and not family._floor.any():
             _refuse_dependence((x - self.centre) / self.spread, self.columns)
@@ -148,7 +148,7 @@ class MissingNormal(Declared):
         for _, points in self._family._blocks(x):
             ((deviations, doubts, _),) = normal.given(points)
             found.append(
-                [deviations.T, doubts[:, self._family._entries.diagonal][points.patterns[1]]]
+                [deviations.T, doubts[:, self._family.entries.diagonal][points.patterns[1]]]
             )
         deviations, variances = np.hstack(found)
         return deviations, variances
@@ -220,7 +220,7 @@ class MissingNormal(Declared):
         return self._family._prepared(NormalMembers(mean[None], covariance[None]))
 
     def _totals(self, stats: NormalStats) -> Array:
-        squares = self._family._entries.of(stats.squares)
+        squares = self._family.entries.of(stats.squares)
         return np.concatenate(
             [[stats.rows], stats.sums, squares, squares * np.nan, stats.sums * np.nan]
         )[None]

@@ -13,7 +13,7 @@ from emlib._support.tree import largest
 from emlib.exponential import Family, Poisson
 from emlib.models import _members, _starts
 from emlib.models._rows import Rows, checked_rows
-from emlib.special import _weighted_log, posterior
+from emlib.special import posterior, weighted_log
 
 __all__ = ["Mixture", "MixtureParams", "MixtureStats", "PoissonMixture", "PoissonParams"]
 
@@ -93,7 +93,7 @@ class Mixture(declared.Declared):
             totals = totals + self._imaginary_count * self.family._imaginary(old)
         _members.refuse_empty("component", totals[:, 0], self._least_share)
         counts = totals[:, 0] + (self.prior - self._imaginary_count)
-        weights = self._weights._impose(counts / counts.sum())
+        weights = self._weights.impose(counts / counts.sum())
         return self._join(
             weights, _members.fitted("component", self.family, self._kinds, totals, old)
         )
@@ -185,7 +185,7 @@ class Mixture(declared.Declared):
     def _score(self, totals: Array, params: Any, constant: float) -> float:
         weights, members = self._split(self._ready(params))
         # The last two may be huge and cancel, so they are added first.
-        return _weighted_log(totals[:, 0], weights) + (
+        return weighted_log(totals[:, 0], weights) + (
             self.family._score(totals, members) + constant
         )
 

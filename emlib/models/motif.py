@@ -16,7 +16,7 @@ from emlib._support.checks import (
 from emlib._support.declared import Declared
 from emlib._support.kinds import Distribution
 from emlib.models import _dna, _starts
-from emlib.special import _log, _rows_or, _weighted_log, posterior
+from emlib.special import posterior, proportions, quiet_log, weighted_log
 
 __all__ = ["LETTERS", "Motif", "MotifParams", "Site"]
 
@@ -89,13 +89,13 @@ class Motif(Declared):
 
     def m_step(self, stats: Array, params: Any) -> MotifParams:
         """Each row's relative frequencies. A row that saw no letter stays as it was."""
-        table = _rows_or(stats + self.prior, _stacked(params))
+        table = proportions(stats + self.prior, _stacked(params))
         return MotifParams(table[1:], table[0])
 
     def _log_joint(self, params: Any) -> Array:
         """For every candidate site: of choosing it, and of its sequence given that."""
         table = _stacked(params)
-        logs = _log(np.column_stack([table, np.ones(len(table))]))  # The last is for N.
+        logs = quiet_log(np.column_stack([table, np.ones(len(table))]))  # The last is for N.
         never = table[0] == 0  # Kept out of the product, where 0 times log 0 would be NaN.
         scores = self._outside @ np.where(never, 0, logs[0, :4]) + self._log_choice
         scores[self._outside[:, never].any(axis=1)] = -np.inf
@@ -113,8 +113,8 @@ class Motif(Declared):
     ) -> None:
         self.width = as_whole("width", width)
         self.both_strands, self.prior = as_flag("both_strands", both_strands), as_prior(prior)
-        letter: Any = Distribution(4)._but(_labels=LETTERS)
-        self.parameters = MotifParams(letter._repeated(self.width), letter)
+        letter: Any = Distribution(4).but(labels=LETTERS)
+        self.parameters = MotifParams(letter.repeated(self.width), letter)
         self._names, self.sequences = _dna.as_sequences(sequences, self.width)
         if not "".join(self.sequences).strip("N"):
             raise ValueError("sequences hold only N, the unknown letter: give some A, C, G or T.")
@@ -220,14 +220,14 @@ class Motif(Declared):
 
     def expected_log_likelihood(self, stats: Array, params: Any) -> float:
         """Q, without the constant that the uniform choice of a site adds."""
-        return _weighted_log(stats, _stacked(params))
+        return weighted_log(stats, _stacked(params))
 
     def log_prior(self, params: Any) -> float:
         """The log density of the Dirichlet prior behind the pseudocounts, up to a constant."""
         if not self.prior:
             return 0.0
         table = _stacked(params)
-        return _weighted_log(np.full_like(table, self.prior), table)
+        return weighted_log(np.full_like(table, self.prior), table)
 
     def sample(self, params: Any, n: int, seed: int | np.random.Generator = 0) -> tuple[Any, Any]:
         """Simulate n sequences, as long as the model's own in turn: (sequences, their sites)."""

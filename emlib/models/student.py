@@ -157,7 +157,7 @@ class StudentRegression(Declared):
         kinds: Any = (
             self._line,
             Positive(unit=self._line.unit, least=self._least or None),
-            _Degrees() if self.df is None else Positive()._holding("df", self.df),
+            _Degrees() if self.df is None else Positive().holding("df", self.df),
         )
         self.parameters = StudentParams(*kinds)
         self._hold(x, y)
@@ -251,14 +251,14 @@ def _log_peak(scale: float, df: float) -> float:
 class _Degrees(Positive):
     """Estimated degrees of freedom. Their limit is a boundary of the model."""
 
-    _high = _MOST_DF
+    high = _MOST_DF
 
-    def _refuse(self, name: str, array: Array) -> None:
-        super()._refuse(name, array)
+    def refuse_outside(self, name: str, array: Array) -> None:
+        super().refuse_outside(name, array)
         refuse(name, array, array > _MOST_DF, f"give {_MOST_DF:,.0f} at most, or fix df")
 
-    def _coordinates(self, value: Array) -> Array:
+    def coordinates(self, value: Array) -> Array:
         return np.asarray(-np.log(1 / value - 1 / _MOST_DF))
 
-    def _value(self, coordinates: Array) -> Any:
+    def value_at(self, coordinates: Array) -> Any:
         return 1 / (np.exp(-coordinates) + 1 / _MOST_DF)

@@ -101,7 +101,7 @@ class VariationalMixture(Declared):
         scatters = np.eye(d) + squares - sums[:, :, None] * means[:, None, :]
         covariances = self._root @ (scatters / (d + counts)[:, None, None]) @ self._root.T
         kind = self.parameters.covariances
-        covariances = kind._entries.matrices(kind._lifted(kind._entries.of(covariances)))
+        covariances = kind.entries.matrices(kind.lifted(kind.entries.of(covariances)))
         return GaussianParams(alpha / alpha.sum(), self._centre + means @ self._root.T, covariances)
 
     @np.errstate(under="ignore")

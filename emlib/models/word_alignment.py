@@ -8,7 +8,7 @@ import numpy as np
 from emlib._support.checks import Array
 from emlib.models._alignment_table import TranslationTable, as_table, checked_table, sealed
 from emlib.models._fast.alignment import as_pair, index, index_in, require_known
-from emlib.special import _weighted_log
+from emlib.special import weighted_log
 
 __all__ = ["TranslationTable", "WordAlignment"]
 
@@ -109,7 +109,7 @@ class WordAlignment:
 
     def expected_log_likelihood(self, stats: Array, params: Any) -> float:
         """Q, without the constant term for the choice of positions."""
-        return _weighted_log(stats, as_table(self._layout, params).array)
+        return weighted_log(stats, as_table(self._layout, params).array)
 
     def check_params(self, params: Any) -> TranslationTable:
         return checked_table(self._layout, params)

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from emlib._recorder import rounding
 from emlib._support.checks import Array
-from emlib._support.recorder import rounding
 from emlib.drivers import gem
 from emlib.models import ToyMixture
 from emlib.trace import Trace

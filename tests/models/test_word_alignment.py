@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import emlib
-from emlib._support import recorder
+from emlib import _recorder as recorder
 from emlib._support.tree import frozen
 from emlib.data import read_pairs, sentences
 from emlib.models import WordAlignment

@@ -11,9 +11,9 @@ from emlib._judge.diagnosis import probes
 from emlib._judge.diagnosis.probes import Score, has_free, noticeable
 from emlib._judge.diagnosis.report import Check, ModelReport
 from emlib._judge.diagnosis.running import Misstep, Run, check_memory, run_em
+from emlib._recorder import objective, rounding
 from emlib._support.checks import as_whole
 from emlib._support.protocol import checked_start, is_monotone, optional, require
-from emlib._support.recorder import objective, rounding
 from emlib._support.tree import FrozenDict, flatten
 
 __all__ = ["ModelReport", "check_model"]

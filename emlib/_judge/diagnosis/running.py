@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from emlib._recorder import objective, rounding
 from emlib._support.progress import Progress
 from emlib._support.protocol import checked_e_step, checked_m_step, optional
-from emlib._support.recorder import objective, rounding
 from emlib._support.tree import flatten, largest_change
 from emlib.trace import FitError
 
