@@ -69,19 +69,20 @@ def peer(explorer):
 
     from emlib.views import Slider, style
 
-    drawing, kept = explorer._drawing, explorer._drawing.scene.figure
+    drawing, kept = explorer.state.drawing, explorer.state.drawing.scene.figure
     sliders = [name for name, each in explorer.controls.items() if isinstance(each, Slider)]
     slider = explorer.controls[explorer.handles[0].sliders[0] if explorer.handles else sliders[0]]
 
     @style.styled
     def plot(value):
-        result, explanation = explorer._attempt(explorer.values | {slider.name: value})
+        outcome = explorer.state.attempt(explorer.values | {slider.name: value})
+        result = outcome.result
         figure = pyplot.figure(figsize=kept.get_size_inches(), dpi=kept.dpi, layout="constrained")
         axes = drawing.stage(figure)
-        if not explanation:
+        if not outcome.explanation:
             drawing.backdrop(axes, result)
-            steps = explorer._steps.of(result, explorer.step)
-            drawing.draw(axes, result, steps[explorer._steps.shown(result, explorer.step)])
+            steps = explorer.state.steps.of(result, explorer.step)
+            drawing.draw(axes, result, steps[explorer.state.steps.shown(result, explorer.step)])
         pyplot.show()
 
     kind = ipywidgets.IntSlider if slider.whole else ipywidgets.FloatSlider

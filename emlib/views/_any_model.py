@@ -19,7 +19,7 @@ from emlib.views import style
 from emlib.views._kit import runs
 from emlib.views.controls import Handle, Slider
 from emlib.views.explorer import Explorer
-from emlib.views.traces import _names, _objective_name, _values
+from emlib.views.traces import number_names, numbers_of, objective_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,7 +56,7 @@ def explore(model: Any, start: Any, ranges: Any = None) -> Explorer:
     """
     require(model, "explore", "e_step", "m_step")
     start = checked_start(model, start)
-    names, numbers = _names(start), flatten(start)
+    names, numbers = number_names(start), flatten(start)
     first = _run(model, start)
     if ranges is None or (
         isinstance(ranges, list | tuple) and all(isinstance(n, str) for n in ranges)
@@ -76,7 +76,7 @@ def explore(model: Any, start: Any, ranges: Any = None) -> Explorer:
 
     def curves(trace: Trace) -> Array:
         """One row for each slider and one for the objective, at the kept iterations."""
-        return np.vstack([_values(trace, start)[:, moved].T, trace.objective[list(trace.kept)]])
+        return np.vstack([numbers_of(trace, start)[:, moved].T, trace.objective[list(trace.kept)]])
 
     def stage(figure: Figure) -> Any:
         axes = figure.subplots(1, len(sliders) + 1)
@@ -84,7 +84,7 @@ def explore(model: Any, start: Any, ranges: Any = None) -> Explorer:
         spans = [(*s.ends, *path) for s, path in zip(sliders, paths, strict=True)]
         drop = max(np.ptp(heights), 1.0)
         spans.append((heights.min() - drop, heights.max() + 0.2 * drop))
-        titles = [*opening, _objective_name(first).replace(" + ", "\n+ ")]
+        titles = [*opening, objective_name(first).replace(" + ", "\n+ ")]
         for ax, span, title in zip(axes, spans, titles, strict=True):
             style.iteration_axis(ax, STEPS[-1])
             margin = 0.05 * np.ptp(span)
@@ -102,12 +102,12 @@ def explore(model: Any, start: Any, ranges: Any = None) -> Explorer:
 
     def draw(axes: Any, trace: Trace, step: int) -> str:
         t = max(kept for kept in trace.kept if kept <= step)
-        values = [*_values(trace, start, [t])[0, moved], trace.objective[t]]
+        values = [*numbers_of(trace, start, [t])[0, moved], trace.objective[t]]
         for ax, value in zip(axes, values, strict=True):
             runs.now(ax, t, value)
         listed = ", ".join(f"{name} {x:.4g}" for name, x in zip(opening, values, strict=False))
         return (
-            f"{runs.heading(trace, t)}: {_objective_name(trace)} "
+            f"{runs.heading(trace, t)}: {objective_name(trace)} "
             f"{values[-1]:.2f}. A triangle marks a value off the scale.\n{listed}"
         )
 
@@ -138,7 +138,7 @@ def _declared_ranges(model: Any, run: Trace, wanted: Any) -> dict[str, tuple[flo
     """A parameter's own limits, or else room about its path. By default, for the first free few."""
     if declaration(model) is None:
         raise ValueError("ranges is needed: give (low, high), or declare the model's `parameters`.")
-    path, names = _values(run, run[0]), _names(run[0])
+    path, names = numbers_of(run, run[0]), number_names(run[0])
     low, high = limits(model, run[0])
     room = np.maximum(np.ptp(path, axis=0), abs(path).max(axis=0) / 2 + ~path.any(axis=0))
     step = 10.0 ** np.floor(np.log10(room / 10))

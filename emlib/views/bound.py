@@ -356,7 +356,7 @@ def _backdrop(axes: Any, run: _Run) -> None:
     axes[1].plot(_M, run.model.log_likelihood(_M), color=style.LIKELIHOOD, gid="likelihood")
     m, q = _M[::3], _Q[::2]  # Coarser, since every drag draws it again.
     heights = np.minimum(run.model.free_energy(q[:, None], m), _CEILING)
-    bands = style._tints(style._RAMPS["emlib.bound"], np.linspace(0.03, 1, len(_CONTOURS)))
+    bands = style.tints(style.RAMPS["emlib.bound"], np.linspace(0.03, 1, len(_CONTOURS)))
     axes[2].contourf(m, q, heights, [*_CONTOURS, 0], colors=bands)
 
 

@@ -144,3 +144,12 @@ class Handle:
     def sliders(self) -> list[str]:
         """The names of those that it moves."""
         return [*self.corners] or [name for name in (self.x, self.y) if isinstance(name, str)]
+
+
+Control = Slider | Choice | Points | Pixels
+
+
+def checked_values(controls: Mapping[str, Control], values: Mapping[str, Any]) -> dict[str, Any]:
+    for name in values.keys() - controls.keys():
+        raise ValueError(f"There is no control {name!r}: choose from {[*controls]}.")
+    return {name: controls[name].checked(value) for name, value in values.items()}

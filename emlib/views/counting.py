@@ -70,7 +70,7 @@ def _over_peak(counts: Array, p: Any) -> Array:
 
 
 def _hill(ax: Axes, counts: Array, levels: Sequence[float] = _LEVELS) -> Any:
-    bands = style._tints(style._RAMPS["emlib.likelihood"], np.linspace(0, 1, len(levels) - 1))
+    bands = style.tints(style.RAMPS["emlib.likelihood"], np.linspace(0, 1, len(levels) - 1))
     return simplex.shade(ax, _over_peak(counts, simplex.GRID), levels, bands)
 
 

@@ -85,9 +85,9 @@ def graphical_model(
     from matplotlib.transforms import Bbox
 
     _check(nodes, [*arrows, *(plates or {}).values()])
-    figure, ax = style.canvas(height=style._WIDTH)
+    figure, ax = style.canvas(height=style.WIDTH)
     figure.set_layout_engine("none")
-    ax.set(position=(0, 0, 1, 1), xlim=(0, style._WIDTH), ylim=(0, style._WIDTH))
+    ax.set(position=(0, 0, 1, 1), xlim=(0, style.WIDTH), ylim=(0, style.WIDTH))
     ax.set_axis_off()
     boxes = {name: _node(ax, node) for name, node in nodes.items()}
     for source, target in arrows:
@@ -98,10 +98,10 @@ def graphical_model(
 
     # A unit stays one pixel, so that the words still fit: the figure is cut to the drawing.
     whole = Bbox.union([*boxes.values()]).padded(12)
-    middle, width = whole.intervalx.mean(), max(whole.width, style._WIDTH)
+    middle, width = whole.intervalx.mean(), max(whole.width, style.WIDTH)
     _key(ax, {node.kind for node in nodes.values()}, middle, whole.y0 - 18)
     ax.set(xlim=(middle - width / 2, middle + width / 2), ylim=(whole.y0 - 40, whole.y1))
-    figure.set_size_inches(*np.round([width, whole.height + 40]) / style._PIXELS_PER_INCH)
+    figure.set_size_inches(*np.round([width, whole.height + 40]) / style.PIXELS_PER_INCH)
     return Picture(figure, alt)
 
 

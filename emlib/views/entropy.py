@@ -33,8 +33,8 @@ __all__ = [
 
 _LEVELS = (-1, 0.02, 0.1, 0.3, 1, 100)  # bits
 _DEPTHS = np.linspace(0, 1, len(_LEVELS) - 1)  # darker is higher, as on every map of the course
-_FORWARD_BANDS = style._tints(style._RAMPS["emlib.likelihood"], _DEPTHS)
-_BACKWARD_BANDS = style._tints("#B5B5B5", _DEPTHS)
+_FORWARD_BANDS = style.tints(style.RAMPS["emlib.likelihood"], _DEPTHS)
+_BACKWARD_BANDS = style.tints("#B5B5B5", _DEPTHS)
 _BACKWARD = "#555555"
 _TOP = 3.0  # bits: the highest that the explorer's axis goes
 
@@ -50,7 +50,7 @@ def _heights(p: Any, q: Any) -> Array:
 
 def _fill(place: int) -> tuple[float, ...]:
     """An outcome's colour, by its place in the list, and pale enough to write on."""
-    return tuple(style._tints(style.COMPONENTS[place % len(style.COMPONENTS)], 0.45))
+    return tuple(style.tints(style.COMPONENTS[place % len(style.COMPONENTS)], 0.45))
 
 
 def model_diagram() -> Picture:

@@ -6,21 +6,19 @@ from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from emlib._support import progress
-from emlib.trace import FitError
 from emlib.views import style
-from emlib.views._kit import runs, stills
+from emlib.views._kit import stills
 from emlib.views._kit.drawing import Drawing
+from emlib.views._kit.images import small_png, write_new
+from emlib.views._kit.state import State
 from emlib.views._kit.steps import Steps
-from emlib.views.controls import Choice, Handle, Pixels, Points, Slider
-from emlib.views.picture import _small_png, _write_new
+from emlib.views.controls import Choice, Handle, Pixels, Points, Slider, checked_values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from PIL import Image
 
     from emlib.views._kit.scene import Scene
-    from emlib.views._kit.widget import Player
 
 __all__ = ["Explorer"]
 
@@ -99,20 +97,50 @@ class Explorer:
         opening = next(iter(presets.values()), {})
         if not self.steps or not presets or set(opening) != set(self.controls):
             raise ValueError("Give at least one step, and a first preset that sets every control.")
-        self.presets = {name: self._checked({**opening, **each}) for name, each in presets.items()}
-        self._fit, self._hurry, self._columns, self._e_marks = fit, hurry, columns, tuple(e_marks)
-        self._steps = Steps(self.steps, step_label, run_steps)
-        self._opening_step = self.steps[-1] if opening_step is None else opening_step
-        self._drawing = Drawing(stage, backdrop, draw, height)
+        self.presets = {
+            name: checked_values(self.controls, {**opening, **each})
+            for name, each in presets.items()
+        }
+        self.state = State(
+            alt=alt,
+            controls=self.controls,
+            handles=self.handles,
+            presets=self.presets,
+            fit=fit,
+            drawing=Drawing(stage, backdrop, draw, height),
+            steps=Steps(self.steps, step_label, run_steps),
+            opening_step=self.steps[-1] if opening_step is None else opening_step,
+            columns=columns,
+            e_marks=tuple(e_marks),
+            hurry=hurry,
+        )
         self._check_places()
-        self._player: Player | None = None
-        self._fitted: dict[str, Any] | None = None
-        self.values: dict[str, Any] = {}
-        self.step: Any = None
-        self.result: Any = None
-        self.explanation = ""
-        self.caption = ""
         self.reset()
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Where each control stands."""
+        return self.state.values
+
+    @property
+    def step(self) -> Any:
+        """Where the iteration slider stands."""
+        return self.state.step
+
+    @property
+    def result(self) -> Any:
+        """What `fit` returned for these values, or None if it raised."""
+        return self.state.outcome.result
+
+    @property
+    def explanation(self) -> str:
+        """Why there is no result. It is empty if there is one."""
+        return self.state.outcome.explanation
+
+    @property
+    def caption(self) -> str:
+        """The words under the picture."""
+        return self.state.caption
 
     def show(self, values: Mapping[str, Any] | str | None = None, step: Any = None) -> None:
         """Move some controls (or go to a preset, by name) and the iteration slider."""
@@ -120,107 +148,55 @@ class Explorer:
             if values not in self.presets:
                 raise ValueError(f"There is no preset {values!r}: choose from {[*self.presets]}.")
             values = self.presets[values]
-        with style._DRAWING:
-            if step is not None and not self._steps.allows(step, self.result):
+        with style.DRAWING_LOCK:
+            if step is not None and not self.state.steps.allows(step, self.result):
                 raise ValueError(f"step is {step!r}: give one of explorer.steps.")
-            self.values = {**self.values, **self._checked(values or {})}
-            self.step = self.step if step is None else step
-            self._refit()
-            self.caption = self._caption()
-            if self._player is not None:
-                self._player.follow()
+            self.state.move(values or {}, self.step if step is None else step)
 
     def reset(self) -> None:
         """Go back to the opening position."""
-        self.show(next(iter(self.presets)), self._opening_step)
+        self.show(next(iter(self.presets)), self.state.opening_step)
 
     def drawn(self, gid: str) -> list[Any]:
         """The Matplotlib artists now in the picture that were given this `gid`."""
-        with style._DRAWING:
+        with style.DRAWING_LOCK:
             return self._still().find(gid)
 
     def image(self) -> Image.Image:
-        with style._DRAWING:
+        with style.DRAWING_LOCK:
             return self._still().image()
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the current picture as a PNG file. An existing file is never replaced."""
-        _write_new(path, _small_png(self.image()))
-
-    def _needs_fit(self, values: Mapping[str, Any], again: bool = True) -> bool:
-        """With `again`, a run that was interrupted does not count."""
-        stops = [trace.stop for trace in runs.traces_in(self.result)]
-        return values != self._fitted or (again and "interrupted" in stops)
-
-    def _refit(self) -> None:
-        if self._needs_fit(self.values):
-            self._fitted = None  # If this is interrupted, the next move fits again.
-            self.result, self.explanation = self._attempt(self.values)
-            self._fitted = self.values
-
-    def _attempt(self, values: Mapping[str, Any]) -> tuple[Any, str]:
-        """The result, or else the reason why there is none."""
-        try:
-            with progress.hidden():
-                return self._fit(**values), ""
-        except (ValueError, FitError) as error:
-            return None, str(error) or "There is no fit from here."
-
-    def _step_on_show(self) -> Any:
-        return self._steps.of(self.result, self.step)[self._steps.shown(self.result, self.step)]
-
-    def _caption(self) -> str:
-        if self.explanation:
-            return self.explanation
-        return str(self._drawing.frame(self.result, self._step_on_show(), picture=False)["caption"])
+        write_new(path, small_png(self.image()))
 
     def _still(self) -> Scene:
         if not self.explanation:
-            return self._drawing.still(self.result, self._step_on_show())
-        scene = self._drawing.scene
+            return self.state.drawing.still(self.result, self.state.step_on_show())
+        scene = self.state.drawing.scene
         scene.paint(lambda: scene.explain(self.explanation))
         return scene
-
-    def _checked(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        for name in values.keys() - self.controls.keys():
-            raise ValueError(f"There is no control {name!r}: choose from {[*self.controls]}.")
-        return {name: self.controls[name].checked(value) for name, value in values.items()}
 
     def _check_places(self) -> None:
         sliders = [name for name, each in self.controls.items() if isinstance(each, Slider)]
         for handle in self.handles:
-            self._checked(handle.when)
+            checked_values(self.controls, handle.when)
             for name in {*handle.sliders, *filter(None, [handle.span])} - {*sliders}:
                 raise ValueError(f"Handle {handle.label!r} names {name!r}: choose from {sliders}.")
-        count = len(self._drawing.layout.places)
+        count = len(self.state.drawing.layout.places)
         for each in *self.handles, *self.controls.values():
             if isinstance(each, Handle | Points | Pixels) and each.axes not in range(count):
                 raise ValueError(
                     f"{each.label!r} is on axes {each.axes!r}: give a number from 0 to {count - 1}."
                 )
 
-    def _release(self) -> None:
-        """Give up the widget and the figure, since `Out` keeps us. They come back on demand."""
-        if self._player is not None:
-            self._player.close()
-        self._player = None
-        self._drawing.release()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_player": None}
-
     def __repr__(self) -> str:
         return f"Explorer (run this cell for the sliders): {self.alt}"
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        from emlib.views._kit.widget import Player, superseded
+        from emlib.views._kit.widget import player_for  # A browser's Python has no widgets.
 
-        with style._DRAWING:
-            for old in superseded(self):
-                old._release()
-            if self._player is None:
-                self._player = Player(self)
-            else:
-                self._player.follow()
-            image, figure = self.image(), self._drawing.scene.figure
-            return stills.live_bundle(self._player, figure, image, self.alt, repr(self))
+        with style.DRAWING_LOCK:
+            player = player_for(self.state)
+            image, figure = self.image(), self.state.drawing.scene.figure
+            return stills.live_bundle(player, figure, image, self.alt, repr(self))

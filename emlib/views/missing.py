@@ -89,7 +89,7 @@ def blocks(columns: Sequence[str], gaps: int) -> Picture:
     d, names = len(columns), [style.plain(name) for name in columns]
     figure, axes = style.canvas(1, 3, height=290, sharey=True, width_ratios=[1, 1, d])
     spans = {"z": (0, gaps), "x": (gaps, d - gaps)}
-    fills = {"z": style._tints(style.E_STEP, 0.35), "x": style.FAINT}
+    fills = {"z": style.tints(style.E_STEP, 0.35), "x": style.FAINT}
 
     def box(ax: Axes, down: str, across: str, symbol: str) -> None:
         (top, height), (left, width) = spans[down], spans.get(across, (0, 1))

@@ -43,19 +43,19 @@ __all__ = [
 _WAIT = "wait, minutes"
 _MINUTES = np.linspace(38, 102, 641)  # Every whole minute is on the grid, so no spike is missed.
 _TURN = np.linspace(0, 2 * np.pi, 73)
-_CIRCLE = np.array([np.cos(_TURN), np.sin(_TURN)])
+CIRCLE = np.array([np.cos(_TURN), np.sin(_TURN)])
 _SHADES = 20  # of each colour. The player paints all the points of one shade at once.
 _DOUBT = 0.8  # The grey of a point that two components claim equally.
-_TAG: dict[str, Any] = {"ha": "center", "va": "center_baseline", "weight": 700, "clip_on": True}
+TAG: dict[str, Any] = {"ha": "center", "va": "center_baseline", "weight": 700, "clip_on": True}
 
 
-def _colour(k: int) -> str:
+def colour_of(k: int) -> str:
     return style.COMPONENTS[k % len(style.COMPONENTS)]
 
 
-def _blend(responsibilities: Array) -> Array:
+def blended_colours(responsibilities: Array) -> Array:
     """Each point's colour: that of its likeliest component, fading as the next draws level."""
-    colours = np.array([style._rgb(_colour(k)) for k in range(responsibilities.shape[1])])
+    colours = np.array([style.rgb(colour_of(k)) for k in range(responsibilities.shape[1])])
     ranked = np.sort(responsibilities, axis=1)
     lead = ranked[:, -1:] - ranked[:, -2:-1].sum(axis=1, keepdims=True)
     lead = np.rint(lead * _SHADES) / _SHADES
@@ -95,7 +95,7 @@ def component_table(fits: Mapping[str, Any], caption: str = "") -> Table:
     )
 
 
-def _bells(params: Any, x: Array = _MINUTES) -> Array:
+def weighted_bells(params: Any, x: Array = _MINUTES) -> Array:
     """Each component's density times its weight; shape (k, len(x))."""
     weights, means, variances = (np.ravel(part)[:, None] for part in params)
     return weights * np.exp(-((x - means) ** 2) / (2 * variances)) / np.sqrt(2 * np.pi * variances)
@@ -112,14 +112,14 @@ def histogram(params: Any = None) -> Picture:
     """The waiting times, under the best single normal and, if given, a mixture."""
     figure, ax = style.canvas(height=300)
     _waits(ax)
-    single = _bells(em(GaussianMixture(faithful.WAITING, 1)).params)[0]
+    single = weighted_bells(em(GaussianMixture(faithful.WAITING, 1)).params)[0]
     ax.plot(_MINUTES, single, "--", color=style.DATA)
     style.label(ax, 66, single.max(), "one normal", "#555555", (0, 4))
     if params is None:
         return Picture(figure, "A histogram of the waits has two humps; one normal peaks between.")
-    bells = _bells(params)
+    bells = weighted_bells(params)
     for k, bell in enumerate(bells):
-        ax.fill_between(_MINUTES, bell, color=_colour(k), alpha=0.25, linewidth=0)
+        ax.fill_between(_MINUTES, bell, color=colour_of(k), alpha=0.25, linewidth=0)
         ax.text(_MINUTES[bell.argmax()], 0.004, f"component {k + 1}", ha="center", weight=700)
     density = bells.sum(axis=0)
     ax.plot(_MINUTES, density, color=style.ESTIMATE, gid="mixture")
@@ -134,17 +134,17 @@ def one_step(values: Any, before: Any, after: Any) -> Picture:
     shares = GaussianMixture(values, 2).responsibilities(before)
     figure, axes = style.canvas(1, 3, height=290)
     for ax, params in (axes[0], before), (axes[2], after):
-        for k, bell in enumerate(_bells(params)):
-            ax.plot(_MINUTES, bell, color=_colour(k))
-            style.label(ax, _MINUTES[bell.argmax()], bell.max(), str(k + 1), _colour(k), (0, 3))
+        for k, bell in enumerate(weighted_bells(params)):
+            ax.plot(_MINUTES, bell, color=colour_of(k))
+            style.label(ax, _MINUTES[bell.argmax()], bell.max(), str(k + 1), colour_of(k), (0, 3))
         ax.plot(values, np.zeros(len(values)), "^", color=style.INK, clip_on=False)
-        top = 1.15 * max(_bells(before).max(), _bells(after).max())
+        top = 1.15 * max(weighted_bells(before).max(), weighted_bells(after).max())
         ax.set(xlim=(38, 102), ylim=(0, top), ylabel="joint density")
-    for k, bell in enumerate(_bells(before)):
-        axes[2].plot(_MINUTES, bell, ":", color=_colour(k), linewidth=1.4)
+    for k, bell in enumerate(weighted_bells(before)):
+        axes[2].plot(_MINUTES, bell, ":", color=colour_of(k), linewidth=1.4)
     places = np.arange(len(values))
-    axes[1].bar(places, shares[:, 0], color=_colour(0), tick_label=[f"{x:g}" for x in values])
-    axes[1].bar(places, shares[:, 1], bottom=shares[:, 0], color=_colour(1))
+    axes[1].bar(places, shares[:, 0], color=colour_of(0), tick_label=[f"{x:g}" for x in values])
+    axes[1].bar(places, shares[:, 1], bottom=shares[:, 0], color=colour_of(1))
     for k, (place, height) in enumerate([(places[0], 0.35), (places[-1], 0.65)]):
         axes[1].text(
             place, height, f"to {k + 1}", color="white", rotation=90, ha="center", weight=700
@@ -170,16 +170,18 @@ def _geyser(ax: Axes) -> None:
 
 def _clusters(ax: Axes, points: Array, params: Any, responsibilities: Array, size: float) -> None:
     """The points in their blended colours, and each normal's ellipse at Mahalanobis distance 2."""
-    ax.scatter(points[:, 0], points[:, 1], s=size, c=_blend(responsibilities), lw=0, gid="points")
+    ax.scatter(
+        points[:, 0], points[:, 1], s=size, c=blended_colours(responsibilities), lw=0, gid="points"
+    )
     for k, (mean, covariance) in enumerate(zip(params[1], params[2], strict=True)):
-        ring = np.array(mean)[:, None] + 2 * np.linalg.cholesky(covariance) @ _CIRCLE
-        ax.plot(*ring, color=_colour(k), linewidth=2, gid="ellipse")
+        ring = np.array(mean)[:, None] + 2 * np.linalg.cholesky(covariance) @ CIRCLE
+        ax.plot(*ring, color=colour_of(k), linewidth=2, gid="ellipse")
 
 
 def _numbered(ax: Axes, means: Any, gid: str) -> None:
     for k, (x, y) in enumerate(means):
-        ax.plot(x, y, "o", color=_colour(k), mfc="white", mew=2, ms=14, zorder=2.5, gid=gid)
-        ax.text(x, y, str(k + 1), **_TAG)
+        ax.plot(x, y, "o", color=colour_of(k), mfc="white", mew=2, ms=14, zorder=2.5, gid=gid)
+        ax.text(x, y, str(k + 1), **TAG)
 
 
 @style.styled
@@ -190,8 +192,8 @@ def distances(covariances: Any) -> Picture:
     for ax, matrix in zip(axes.flat, matrices, strict=True):
         root = np.linalg.cholesky(matrix)
         for radius in 1, 2:
-            ax.fill(*(radius * root @ _CIRCLE), fc=_colour(0) + "22", ec=_colour(0))
-        ax.plot(0, 0, "+", color=_colour(0))
+            ax.fill(*(radius * root @ CIRCLE), fc=colour_of(0) + "22", ec=colour_of(0))
+        ax.plot(0, 0, "+", color=colour_of(0))
         for name, (x, y) in {"A": (1, 1), "B": (1, -1)}.items():
             words = f"{name}: Δ = {np.linalg.norm(np.linalg.solve(root, [x, y])):.1f}"
             ax.plot(x, y, "o", color=style.INK)
@@ -403,7 +405,7 @@ def explorer(data: Any = None) -> Explorer:
         params, line = run.trace[step], _now(axes[1], run.trace, step)
         _clusters(axes[0], run.points, params, run.model.responsibilities(params), size=20)
         for k, mean in enumerate(params.means):
-            axes[0].plot(*mean, "D", color=_colour(k), mec="white", mew=1.5, ms=9, gid="mean")
+            axes[0].plot(*mean, "D", color=colour_of(k), mec="white", mew=1.5, ms=9, gid="mean")
         _numbered(axes[0], run.trace[0].means, "start")
         if run.failure and step == run.trace.iterations:
             return f"{line}\n{run.failure}"
@@ -465,22 +467,22 @@ def collapse_explorer() -> Explorer:
         axes[1].axhline(two, color=style.TRUTH, linestyle="--", linewidth=1.2)
         style.label(axes[1], _STEPS[-1], two, "two components", offset=(-1, -8))
         style.label(axes[0], 38, 0.092, "line: the mixture", style.ESTIMATE)
-        style.label(axes[0], 38, 0.082, "shaded: component 3", _colour(2))
+        style.label(axes[0], 38, 0.082, "shaded: component 3", colour_of(2))
         return axes
 
     def backdrop(axes: Any, result: tuple[Trace, str]) -> None:
         runs.climb(axes[1], result[0].log_likelihood)
         start = result[0][0].means[2, 0]
-        axes[0].plot([start] * 2, [0, 0.07], ":", color=_colour(2), linewidth=1.5)
-        axes[0].plot(start, 0.07, "o", color=_colour(2), mfc="white", gid="start")
+        axes[0].plot([start] * 2, [0, 0.07], ":", color=colour_of(2), linewidth=1.5)
+        axes[0].plot(start, 0.07, "o", color=colour_of(2), mfc="white", gid="start")
 
     def draw(axes: Any, result: tuple[Trace, str], step: int) -> str:
         trace, failure = result
         line = _now(axes[1], trace, step)
         weight, mean, variance = (part[2].item() for part in trace[step])
         x = np.sort(np.append(_MINUTES, mean))
-        bells = np.minimum(_bells(trace[step], x), 1)
-        axes[0].fill_between(x, bells[2], color=_colour(2), alpha=0.7, linewidth=0)
+        bells = np.minimum(weighted_bells(trace[step], x), 1)
+        axes[0].fill_between(x, bells[2], color=colour_of(2), alpha=0.7, linewidth=0)
         axes[0].plot(x, bells.sum(axis=0), color=style.ESTIMATE, linewidth=2, gid="mixture")
         if failure and step == trace.iterations:
             return f"{line}\n{failure}"

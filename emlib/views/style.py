@@ -54,19 +54,19 @@ INK = "#222222"
 FAINT = "#DDDDDD"
 
 # These three need Matplotlib, so they are made when first used. An explorer's moving parts
-# must do without it, and give a name from _RAMPS as their `cmap`.
+# must do without it, and give a name from RAMPS as their `cmap`.
 LIKELIHOOD_MAP: Colormap
 BOUND_MAP: Colormap
 EXPECTED_MAP: Colormap
-_RAMPS = {"emlib.likelihood": "#6FB1D8", "emlib.bound": "#D9A0D0", "emlib.expected": "#EFAE3C"}
-_RAMPS["emlib.estimate"] = ESTIMATE
+RAMPS = {"emlib.likelihood": "#6FB1D8", "emlib.bound": "#D9A0D0", "emlib.expected": "#EFAE3C"}
+RAMPS["emlib.estimate"] = ESTIMATE
 
 # Sizes are in CSS pixels. A picture has more pixels than that, to stay sharp on a projector.
-_WIDTH = 820
-_PIXELS_PER_INCH = 100
+WIDTH = 820
+PIXELS_PER_INCH = 100
 _OVERSAMPLING = 1.5
 
-_SETTINGS: dict[Any, Any] = {
+SETTINGS: dict[Any, Any] = {
     "font.size": 12,
     "axes.titlesize": 13,
     "axes.titlelocation": "left",
@@ -90,7 +90,7 @@ _LOOKS = ("axes", "font", "grid", "legend", "lines", "math", "patch", "text", "x
 _FILES = ("savefig", "svg")
 
 # Matplotlib's settings are global, and JupyterLab answers widgets on a thread of their own.
-_DRAWING = RLock()
+DRAWING_LOCK = RLock()
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
@@ -108,20 +108,20 @@ def _colour_maps() -> dict[str, Colormap]:
     from matplotlib.colors import LinearSegmentedColormap
 
     maps: dict[str, Colormap] = {}
-    for name, darkest in _RAMPS.items():
+    for name, darkest in RAMPS.items():
         maps[name] = LinearSegmentedColormap.from_list(name, ["#FFFFFF", darkest])
         if name not in matplotlib.colormaps:
             matplotlib.colormaps.register(maps[name])
     return maps
 
 
-def _rgb(colour: str) -> Array:
+def rgb(colour: str) -> Array:
     return np.array([*bytes.fromhex(colour[1:])]) / 255
 
 
-def _tints(darkest: str, depths: Any) -> Array:
+def tints(darkest: str, depths: Any) -> Array:
     """Rows of (red, green, blue), from white at depth 0 to `darkest` at depth 1."""
-    return np.asarray(1 + np.clip(depths, 0, 1)[..., None] * (_rgb(darkest) - 1))
+    return np.asarray(1 + np.clip(depths, 0, 1)[..., None] * (rgb(darkest) - 1))
 
 
 @cache
@@ -133,7 +133,7 @@ def _settings() -> dict[Any, Any]:
     defaults = matplotlib.rcParamsDefault.items()
     return {
         **matplotlib.RcParams(
-            {k: v for k, v in defaults if k.startswith(_LOOKS + _FILES)} | _SETTINGS
+            {k: v for k, v in defaults if k.startswith(_LOOKS + _FILES)} | SETTINGS
         )
     }
 
@@ -145,7 +145,7 @@ def styled(draw: Callable[_P, _R]) -> Callable[_P, _R]:
     def in_style(*args: _P.args, **kwargs: _P.kwargs) -> _R:
         from matplotlib import rcParams
 
-        with _DRAWING:
+        with DRAWING_LOCK:
             theirs = {key: rcParams[key] for key in _settings()}
             rcParams.update(_settings())
             ours = {key: rcParams[key] for key in theirs}
@@ -158,21 +158,21 @@ def styled(draw: Callable[_P, _R]) -> Callable[_P, _R]:
     return in_style
 
 
-def _figure(width: int, height: int) -> Figure:
+def blank_figure(width: int, height: int) -> Figure:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
-    inches = (width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH)
-    figure = Figure(inches, dpi=_PIXELS_PER_INCH * _OVERSAMPLING, layout="constrained")
+    inches = (width / PIXELS_PER_INCH, height / PIXELS_PER_INCH)
+    figure = Figure(inches, dpi=PIXELS_PER_INCH * _OVERSAMPLING, layout="constrained")
     FigureCanvasAgg(figure)
     return figure
 
 
 def canvas(
-    rows: int = 1, columns: int = 1, *, width: int = _WIDTH, height: int = 340, **options: Any
+    rows: int = 1, columns: int = 1, *, width: int = WIDTH, height: int = 340, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure and its axes, as from `pyplot.subplots`. Sizes are in screen pixels."""
-    figure = _figure(width, height)
+    figure = blank_figure(width, height)
     return figure, figure.subplots(rows, columns, **options)
 
 

@@ -20,7 +20,7 @@ _MOST_CURVES = 12
 @style.styled
 def climb(trace: Trace) -> Picture:
     """The objective by iteration, beside the size of each step on a logarithmic axis."""
-    name = _objective_name(trace)
+    name = objective_name(trace)
     figure, (left, right) = style.canvas(1, 2, height=300)
     marker = "o" if trace.iterations <= 30 else ""
     left.plot(trace.objective, color=style.LIKELIHOOD, marker=marker, markersize=5)
@@ -46,7 +46,7 @@ def paths(trace: Trace) -> Picture:
     twelve that move furthest. The picture says so.
     """
     start = trace[0]
-    names, values = _names(start), _values(trace, start)
+    names, values = number_names(start), numbers_of(trace, start)
     sizes = {name or "θ": np.size(leaf) for name, leaf in named_leaves(start)}
     if len(sizes) > _MOST_PANELS and set(sizes.values()) == {1}:
         sizes = {"θ": len(names)}  # A mapping of numbers is one part.
@@ -81,14 +81,14 @@ def _label_ends(ax: Any, labels: list[str], ends: Array) -> None:
         ax.annotate(name, end, (1.1, y), "axes fraction", va="center", size=10, arrowprops=leader)
 
 
-def _objective_name(trace: Trace) -> str:
+def objective_name(trace: Trace) -> str:
     if trace._variational:
         return "ELBO"
     has_prior = not np.array_equal(trace.objective, trace.log_likelihood, equal_nan=True)
     return "log-likelihood + log prior" if has_prior else "log-likelihood"
 
 
-def _names(params: Any) -> list[str]:
+def number_names(params: Any) -> list[str]:
     """A name for every number, as in the table of a trace."""
     return [
         position(name or "θ", index)
@@ -97,7 +97,7 @@ def _names(params: Any) -> list[str]:
     ]
 
 
-def _values(trace: Trace, like: Any, iterations: Iterable[int] | None = None) -> Array:
+def numbers_of(trace: Trace, like: Any, iterations: Iterable[int] | None = None) -> Array:
     """A row of numbers for each iteration, in the order of `like`: a mapping's order may change."""
     size = len(flatten(like))
     rows = (tree_map(lambda _, leaf: leaf, like, trace[t]) for t in iterations or trace.kept)

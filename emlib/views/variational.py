@@ -124,7 +124,7 @@ def shifted_peak(sigmas: Any, log_likelihood: Any, elbo: Any) -> Picture:
 @style.styled
 def emptying(model: VariationalMixture, trace: Trace, iterations: Sequence[int]) -> Picture:
     """The components in use at some iterations, above every component's expected count."""
-    figure = style._figure(style._WIDTH, 500)
+    figure = style.blank_figure(style.WIDTH, 500)
     panels = figure.subplot_mosaic([[*map(str, iterations)], ["counts"] * len(iterations)])
     colours = np.resize(style.COMPONENTS, model.components)
     angles = np.linspace(0, 2 * np.pi, 73)

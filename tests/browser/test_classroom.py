@@ -14,7 +14,7 @@ SHOW, COUNT, PROSE, BUSY = 1, 3, 4, 5
 CELLS = [
     "import gc, time, pathlib\nfrom emlib.views import coins, dice, own",
     "coins.explorer()",
-    "tall = coins.explorer()\ntall._drawing.layout.__dict__['size'] = 820, 900\ntall",
+    "tall = coins.explorer()\ntall.state.drawing.layout.__dict__['size'] = 820, 900\ntall",
     "from ipywidgets.widgets.widget import _instances\n"
     "from emlib.views._kit.scene import Scene\n"
     "gc.collect()\n"

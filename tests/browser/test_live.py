@@ -138,15 +138,15 @@ def test_every_explorer_and_exercise_gives_what_cpython_gives(
         slider = explorer.locator(".emlib-controls [type=range]").first
         slider.press("ArrowLeft" if slider.evaluate("s => s.value === s.max") else "ArrowRight")
         said, moved = caption(explorer), position(explorer)
-        values = answers._received(theirs, moved["values"])
+        values = answers.received(theirs.state, moved["values"])
         for _ in theirs.presets:  # Several may be neighbours.
             if values not in theirs.presets.values():
                 break
             slider.press("ArrowRight")
             said, moved = caption(explorer), position(explorer)
-            values = answers._received(theirs, moved["values"])
+            values = answers.received(theirs.state, moved["values"])
         assert values not in theirs.presets.values()
-        theirs.show(values, theirs._steps.step(moved["rank"]))
+        theirs.show(values, theirs.state.steps.step(moved["rank"]))
         assert said == theirs.caption
 
     asked = exercises_in(path)

@@ -53,13 +53,17 @@ class Kernel(BaseHTTPRequestHandler):
     def do_GET(self):
         explorer = self.server.explorer
         if self.path == "/data":
-            self.reply(answers.as_json([answers.description(explorer), answers.position(explorer)]))
+            self.reply(
+                answers.as_json(
+                    [answers.description(explorer.state), answers.position(explorer.state)]
+                )
+            )
         elif self.path.startswith("/stored"):  # As on the site, with the presets and no Python.
             presets = explorer.presets.values()
             data = {
-                "explorer": answers.description(explorer),
-                "position": answers.position(explorer),
-                "stored": [answers.whole_run(explorer, v) | {"values": v} for v in presets],
+                "explorer": answers.description(explorer.state),
+                "position": answers.position(explorer.state),
+                "stored": [answers.whole_run(explorer.state, v) | {"values": v} for v in presets],
             }
             self.reply(STORED.format(data=answers.as_json(data), js=script()))
         else:
@@ -69,7 +73,7 @@ class Kernel(BaseHTTPRequestHandler):
     def do_POST(self):
         request = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
         self.server.free.wait()
-        self.reply(answers.as_json(answers.answer(self.server.explorer, request)))
+        self.reply(answers.as_json(answers.answer(self.server.explorer.state, request)))
 
     def log_message(self, *_):
         pass
@@ -124,7 +128,10 @@ def caption(hand):
 
 
 def pixel(hand, explorer, x, y, axes=0):
-    place, (width, height) = explorer._drawing.layout.places[axes], explorer._drawing.layout.size
+    place, (width, height) = (
+        explorer.state.drawing.layout.places[axes],
+        explorer.state.drawing.layout.size,
+    )
     return hand.at(".emlib-picture", float(place.x(x)) / width, float(place.y(y)) / height)
 
 
@@ -250,8 +257,8 @@ def test_cells_clips_and_transparency_look_as_they_do_in_matplotlib(browser, ker
         assert not page.locator(".emlib-picture text").count()
         ours = Image.open(io.BytesIO(page.locator(".emlib-picture").screenshot()))
     explorer.show(step=1)
-    layout = explorer._drawing.layout
-    assert not explorer._drawing.why_pictures
+    layout = explorer.state.drawing.layout
+    assert not explorer.state.drawing.why_pictures
     middles = [
         (float(place.x(column + 0.5)), float(place.y(row + 0.5)))
         for place in layout.places
@@ -266,7 +273,7 @@ def test_cells_clips_and_transparency_look_as_they_do_in_matplotlib(browser, ker
 def test_a_late_answer_is_never_drawn_over_a_newer_position(hand, kernel, show):
     explorer = show(walker())
     explorer.show({"x": 11})
-    newer = answers.as_json(answers.position(explorer))
+    newer = answers.as_json(answers.position(explorer.state))
     with held(kernel):
         hand.click(".emlib-presets button:last-child")
         hand.js(f"window.player.go({newer})")
@@ -461,7 +468,7 @@ def test_frames_that_are_pictures_play_in_the_same_player(hand, kernel, show):
     with held(kernel):
         hand.click("[aria-label='Step on']")
         source = hand.js("document.querySelector('.emlib-picture img').src")
-    assert source == explorer._drawing.frame(explorer.result, 1)["picture"]
+    assert source == explorer.state.drawing.frame(explorer.result, 1)["picture"]
 
 
 def test_any_iteration_can_be_typed_and_six_digits_freeze_at_1584(hand, show):

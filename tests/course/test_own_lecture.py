@@ -23,7 +23,7 @@ def test_the_model_and_the_explorer_work(capsys):
     assert names["one_step"].check(emlib.em(bulbs, life(5.0))[1].mean)
     (explorer,) = (each for each in shown if isinstance(each, Explorer))
     move_everything(explorer)
-    assert explorer.handles and not explorer._drawing.why_pictures
+    assert explorer.handles and not explorer.state.drawing.why_pictures
 
 
 def test_the_exercise_works_in_its_handout(tmp_path, capsys):

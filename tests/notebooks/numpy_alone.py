@@ -21,7 +21,7 @@ def runs(explorer):
 
     far = {name: each.ends[-1] for name, each in explorer.controls.items() if hasattr(each, "ends")}
     starts = [*explorer.presets.values(), explorer.values | far]
-    return answers.as_json([answers.whole_run(explorer, start) for start in starts])
+    return answers.as_json([answers.whole_run(explorer.state, start) for start in starts])
 
 
 if __name__ == "__main__":

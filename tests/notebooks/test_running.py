@@ -40,7 +40,7 @@ def test_every_control_of_every_explorer_draws(chapter):
     assert explorers or path not in CHAPTERS
     for explorer in explorers:
         move_everything(explorer)
-        assert not explorer._drawing.why_pictures
+        assert not explorer.state.drawing.why_pictures
 
 
 def test_the_moving_parts_run_with_numpy_alone(chapter, tmp_path):

@@ -9,14 +9,16 @@ from emlib.views._kit import answers
 def drag(explorer, step=None, **values):
     """The run as the player ends up with it, once the hand has come to rest."""
     request = {
-        "values": json.loads(answers.as_json(answers.sent(explorer, explorer.values | values))),
-        "rank": explorer._steps.rank(explorer.step if step is None else step),
+        "values": json.loads(
+            answers.as_json(answers.sent(explorer.state, explorer.values | values))
+        ),
+        "rank": explorer.state.steps.rank(explorer.step if step is None else step),
         "have": [],
         "hurry": True,
     }
-    run = answers.answer(explorer, request)
+    run = answers.answer(explorer.state, request)
     if run.get("draft"):
-        run = answers.answer(explorer, request | {"hurry": False})
+        run = answers.answer(explorer.state, request | {"hurry": False})
     return json.loads(answers.as_json(run))
 
 

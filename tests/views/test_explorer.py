@@ -9,7 +9,7 @@ from PIL import Image
 import emlib
 from emlib.models import Coins
 from emlib.views import Choice, Explorer, Handle, Picture, Pixels, Points, Slider, Table, style
-from emlib.views._kit import answers, stills
+from emlib.views._kit import answers, stills, widget
 from tests.views.driving import drag, move_everything, press, shown
 
 
@@ -114,9 +114,9 @@ def test_a_slow_fit_gives_its_first_iterations_and_then_the_whole_run(monkeypatc
         hurry=True,
     )
     request = {"values": {"a": 0.9}, "rank": 9, "have": [], "hurry": True}
-    draft = answers.answer(explorer, request)
+    draft = answers.answer(explorer.state, request)
     assert draft["draft"] and draft["shown"] < 9
-    assert answers.answer(explorer, request | {"hurry": False})["shown"] == 9
+    assert answers.answer(explorer.state, request | {"hurry": False})["shown"] == 9
     assert (explorer.values, explorer.caption) == ({"a": 0.9}, "9")
 
 
@@ -160,7 +160,7 @@ def test_a_released_explorer_comes_back_where_it_was():
     explorer = line_explorer([])
     drag(explorer, slope=2, step=1)
     before = shown(explorer)
-    explorer._release()
+    widget.release(explorer.state)
     assert explorer.drawn("line")
     assert shown(explorer) == before
 

@@ -65,7 +65,7 @@ def test_lines_over_bands_leave_out_the_border_and_another_surface_gets_its_own(
         ax.contour(x, y, y, [0.5], colors="black", gid="other")
 
     explorer = plain(draw, stage=lambda figure: figure.add_subplot(xlim=(0, 1), ylim=(0, 1)))
-    (place,) = explorer._drawing.layout.places
+    (place,) = explorer.state.drawing.layout.places
     boxes = {
         "band": (0.5, 0.9, 0.1, 0.9),
         "edge": (0.5, 0.5, 0.1, 0.9),

@@ -30,7 +30,7 @@ def test_it_fits_them_and_every_control_works(name):
     move_everything(explorer := make())
     explorer.show("Rising" if name == "mixture" else None, step=explorer.steps[-1])
     assert said in explorer.caption
-    assert not explorer._drawing.why_pictures
+    assert not explorer.state.drawing.why_pictures
 
 
 @pytest.mark.parametrize(

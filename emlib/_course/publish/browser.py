@@ -36,10 +36,9 @@ def respond(message: str) -> str:
         return answers.as_json(verdict(cells, asked["source"]))
     try:
         found = explorer(cells, asked["source"], asked["number"], asked["layout"])
-        return answers.as_json(answers.answer(found, asked["request"]))
+        return answers.as_json(answers.answer(found.state, asked["request"]))
     except Exception as error:
-        words = f"Stopped by {type(error).__name__}. {error}"
-        return answers.as_json(answers.failure(words) | {"failed": True})
+        return answers.as_json(answers.fault(error))
 
 
 @cache

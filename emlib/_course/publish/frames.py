@@ -19,9 +19,9 @@ def install() -> None:
         data, metadata = explorer._repr_mimebundle_()
         # As text, since Jupyter would look at every number of a nested list.
         kept = {"json": answers.as_json(record(explorer)), "layout": None}
-        if not explorer._drawing.why_pictures:
+        if not explorer.state.drawing.why_pictures:
             with suppress(Exception):  # What `stage` returned may be anything.
-                kept["layout"] = b64encode(pickle.dumps(explorer._drawing.layout)).decode()
+                kept["layout"] = b64encode(pickle.dumps(explorer.state.drawing.layout)).decode()
         return {**data, FRAMES: kept}, metadata
 
     shell: Any = get_ipython()
@@ -30,11 +30,11 @@ def install() -> None:
 
 def record(explorer: Explorer) -> dict[str, Any]:
     """What the player needs with no kernel. The explorer is left where it was."""
-    description, opening = answers.description(explorer), answers.position(explorer)
+    description, opening = answers.description(explorer.state), answers.position(explorer.state)
     if explorer.values not in explorer.presets.values():
         description["presets"].append(("As set here", opening["values"]))
     stored = [
-        answers.whole_run(explorer, start) | {"values": answers.sent(explorer, start)}
+        answers.whole_run(explorer.state, start) | {"values": answers.sent(explorer.state, start)}
         for start in explorer.presets.values()
         if start != explorer.values
     ]

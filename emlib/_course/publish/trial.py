@@ -24,7 +24,7 @@ class _NumPyAlone:
 
 def _explorer(item: dict[str, Any]) -> dict[str, Any]:
     found = browser.explorer(tuple(item["cells"]), item["source"], item["number"], item["layout"])
-    ours = json.loads(answers.as_json(answers.position(found)))
+    ours = json.loads(answers.as_json(answers.position(found.state)))
     if ours != item["position"]:
         raise ValueError("on its own, its code does not give the notebook's numbers")
     return {}

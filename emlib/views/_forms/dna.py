@@ -9,7 +9,8 @@ from emlib._support.checks import as_whole
 from emlib._support.table import Table
 from emlib.models.motif import LETTERS, Motif, MotifParams
 from emlib.views import logos, style
-from emlib.views._forms.findings import LIMITS, SURE, Findings, draw_endings, listed, search_notes
+from emlib.views._forms.findings import SURE, Findings, listed
+from emlib.views._forms.search import LIMITS, draw_endings, search_notes
 from emlib.views.picture import Picture
 
 SITES_SHOWN = 6

@@ -13,11 +13,12 @@ import ipywidgets as widgets
 from emlib._support import interrupts, progress
 from emlib.trace import FitError
 from emlib.views import style
+from emlib.views._forms.bar import Bar
 from emlib.views._forms.findings import Findings, as_list
 from emlib.views._forms.opener import Opener
 from emlib.views._forms.typed import as_options
 from emlib.views._kit import stills
-from emlib.views.picture import _pixels
+from emlib.views._kit.images import image_of
 
 WIDE_LABEL = {"description_width": "12ch"}
 
@@ -53,12 +54,12 @@ class Form:
         self._name = _text("Save as", "the start of each file's name")
         self._buttons = {name: _button(name) for name in ("Fit", "Stop", "Save")}
         self._buttons["Stop"].layout.display = "none"
-        self._bar, self._stop = _Bar(), threading.Event()
+        self._bar, self._stop = Bar(), threading.Event()
         self._buttons["Fit"].button_style = "primary"
         self._about, self._status, self._report = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self._picture = widgets.Image(format="png", layout={"width": "100%", "margin": "0"})
         self._box = self._lay_out()
-        self._attempt(self._open)
+        self.attempt(self._open)
         self._connect()
 
     def _lay_out(self) -> widgets.VBox:
@@ -79,19 +80,19 @@ class Form:
             self._picture,
             self._report,
         ]
-        return widgets.VBox(rows, layout={"max_width": f"{style._WIDTH}px"}).add_class("emlib-form")
+        return widgets.VBox(rows, layout={"max_width": f"{style.WIDTH}px"}).add_class("emlib-form")
 
     def _connect(self) -> None:
         self._options.observe(lambda _: self._watch(self._open), "value")
         self._buttons["Fit"].on_click(lambda _: self._press_fit())
         self._buttons["Stop"].on_click(lambda _: self._stop.set())
-        self._buttons["Save"].on_click(lambda _: self._attempt(self._save))
+        self._buttons["Save"].on_click(lambda _: self.attempt(self._save))
         for widget in self._settings.values():
-            widget.observe(lambda _: self._attempt(self._outdate), "value")
+            widget.observe(lambda _: self.attempt(self._outdate), "value")
 
     def _press_fit(self) -> None:
         if threading.current_thread() is threading.main_thread():
-            self._watch(self._run)
+            self._watch(self.run)
             return
         # Some versions of JupyterLab send clicks to a thread that an interrupt cannot reach.
         # Leave that thread free to hear a Stop button.
@@ -99,7 +100,7 @@ class Form:
         threading.Thread(target=self._run_until_stopped, daemon=True).start()
 
     def _run_until_stopped(self) -> None:
-        self._watch(lambda: self._run("press Stop"))
+        self._watch(lambda: self.run("press Stop"))
         self._offer_stop(False)
 
     def _offer_stop(self, running: bool) -> None:
@@ -112,9 +113,10 @@ class Form:
     def _watch(self, action: Callable[[], str]) -> None:
         """From a button, a bar would go to the log, where nobody looks: show it in the form."""
         with progress.written_to(self._bar), interrupts.stopped_by(self._stop):
-            self._attempt(action)
+            self.attempt(action)
 
-    def _attempt(self, action: Callable[[], str]) -> None:
+    def attempt(self, action: Callable[[], str]) -> None:
+        """Do `action`, and show the line that it returns, or what went wrong."""
         try:
             self._say(action())
         except (ValueError, OSError, FitError) as error:
@@ -165,7 +167,8 @@ class Form:
         self._show(None)
         return "Press Fit for these settings."
 
-    def _run(self, how_to_stop: str = "interrupt the kernel") -> str:
+    def run(self, how_to_stop: str = "interrupt the kernel") -> str:
+        """Fit with the present settings, show the findings, and return a line for the reader."""
         if self.data is None:
             raise ValueError("There is no data: upload a file or open one first.")
         self._show(None)
@@ -198,25 +201,7 @@ class Form:
         if not self.findings:
             return {"text/plain": repr(self)} | stills.view(self._box), {}
         figure, alt = self.findings.picture.figure, self.findings.picture.alt
-        return stills.live_bundle(self._box, figure, _pixels(figure), alt, repr(self))
-
-
-class _Bar:
-    """A file for tqdm to write to, whose last line is shown in a widget."""
-
-    encoding = "utf-8"
-
-    def __init__(self) -> None:
-        self.widget = widgets.HTML(layout={"display": "none"})
-
-    def write(self, text: str) -> None:
-        if text:
-            line = escape(text.strip())
-            self.widget.value = line and f'<pre style="margin:0;line-height:1.4">{line}</pre>'
-            self.widget.layout.display = None if line else "none"
-
-    def flush(self) -> None:
-        pass
+        return stills.live_bundle(self._box, figure, image_of(figure), alt, repr(self))
 
 
 def _name(source: Any) -> str:

@@ -18,8 +18,9 @@ from emlib.models import GaussianMixture
 from emlib.models.gaussian_mixture import GaussianParams
 from emlib.views import style
 from emlib.views._forms.columns import checked_columns
-from emlib.views._forms.findings import SURE, Findings, draw_endings, listed, search, search_notes
-from emlib.views.mixtures import _CIRCLE, _TAG, _bells, _blend, _colour
+from emlib.views._forms.findings import SURE, Findings, listed
+from emlib.views._forms.search import draw_endings, search, search_notes
+from emlib.views.mixtures import CIRCLE, TAG, blended_colours, colour_of, weighted_bells
 from emlib.views.picture import Picture
 
 MOST_DOTS = 5000
@@ -149,23 +150,25 @@ def _draw_bells(ax: Axes, values: Array, params: GaussianParams) -> None:
     density, edges = np.histogram(values, min(60, 2 + int(len(values) ** 0.5)), density=True)
     ax.stairs(density, edges, fill=True, color=style.DATA, alpha=0.4)
     x = np.sort(np.append(np.linspace(edges[0], edges[-1], 400), params.means))
-    bells = _bells(params, x)
+    bells = weighted_bells(params, x)
     ax.plot(x, bells.sum(axis=0), color=style.ESTIMATE, gid="mixture")
     for k, bell in enumerate(bells):
-        ax.fill_between(x, bell, color=_colour(k), alpha=0.3, linewidth=0)
-        ax.text(params.means[k, 0], min(bell.max(), density.max()) / 2, str(k), **_TAG)
+        ax.fill_between(x, bell, color=colour_of(k), alpha=0.3, linewidth=0)
+        ax.text(params.means[k, 0], min(bell.max(), density.max()) / 2, str(k), **TAG)
     top = np.clip(bells.sum(axis=0).max(), density.max(), 4 * density.max())  # A spike is cut.
     ax.set(title="The mixture (line) and its components", ylim=(0, 1.05 * top))
 
 
 def _draw_ellipses(ax: Axes, data: Array, params: GaussianParams, shares: Array) -> None:
     some = np.random.default_rng(0).permutation(len(data))[:MOST_DOTS]
-    ax.scatter(data[some, 0], data[some, 1], s=16, c=_blend(shares[some]), lw=0, gid="points")
+    ax.scatter(
+        data[some, 0], data[some, 1], s=16, c=blended_colours(shares[some]), lw=0, gid="points"
+    )
     for k, (mean, covariance) in enumerate(zip(params.means, params.covariances, strict=True)):
-        ring = mean[:2, None] + 2 * np.linalg.cholesky(covariance[:2, :2]) @ _CIRCLE
-        ax.plot(*ring, color=_colour(k), linewidth=2, gid="ellipse")
-        ax.plot(*mean[:2], "o", color=_colour(k), mfc="white", mew=2, ms=15, zorder=2.5)
-        ax.text(mean[0], mean[1], str(k), **_TAG)
+        ring = mean[:2, None] + 2 * np.linalg.cholesky(covariance[:2, :2]) @ CIRCLE
+        ax.plot(*ring, color=colour_of(k), linewidth=2, gid="ellipse")
+        ax.plot(*mean[:2], "o", color=colour_of(k), mfc="white", mew=2, ms=15, zorder=2.5)
+        ax.text(mean[0], mean[1], str(k), **TAG)
     rows = f"{len(some):,} of the rows" if len(some) < len(data) else "The rows"
     part = f", in 2 of {data.shape[1]} columns" * (data.shape[1] > 2)
     ax.set_title(f"{rows} and the components{part}")

@@ -7,7 +7,7 @@ import numpy as np
 
 from emlib.views import style
 
-PIXELS_PER_POINT = style._PIXELS_PER_INCH / 72
+PIXELS_PER_POINT = style.PIXELS_PER_INCH / 72
 
 _ALIASES = {
     "c": "color", "colors": "color", "lw": "linewidth", "linewidths": "linewidth",

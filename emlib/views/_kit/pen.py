@@ -19,7 +19,7 @@ from emlib.views._kit.looks import PIXELS_PER_POINT, Looks, css_colour, packed
 
 Shape = dict[str, Any]
 
-_LINE_WIDTH = style._SETTINGS["lines.linewidth"]
+_LINE_WIDTH = style.SETTINGS["lines.linewidth"]
 _FAR = 1e5  # pixels: further out, a browser's arithmetic gives way.
 _SLACK = 0.2  # pixels: how far a contour may stray, to be sent and painted in fewer points.
 _LONG = 700  # points in a line, past which those that share a pixel are dropped.
@@ -138,7 +138,7 @@ class Pen:
         dots: Shape = {
             "kind": "dots",
             "marker": marker,
-            "size": looks.length("markersize", style._SETTINGS["lines.markersize"]),
+            "size": looks.length("markersize", style.SETTINGS["lines.markersize"]),
             "fill": looks.colour("markerfacecolor", colour),
             "stroke": looks.colour("markeredgecolor", colour),
             "width": looks.length("markeredgewidth", 1),
@@ -152,7 +152,7 @@ class Pen:
     @_call(1, "s", "color", cycles=True)
     def scatter(self, looks: Looks, x: Any, y: Any) -> Iterator[Shape]:
         x, y = _numbers(x, y)
-        area, colour = looks.pop("s", style._SETTINGS["lines.markersize"] ** 2), looks.pop("color")
+        area, colour = looks.pop("s", style.SETTINGS["lines.markersize"] ** 2), looks.pop("color")
         size = (area**0.5 + looks.pop("linewidth", 1)) * PIXELS_PER_POINT
         dots: Shape = self._path(x, y)
         dots |= {"kind": "dots", "marker": "o", "size": round(float(size), 2)}
@@ -224,7 +224,7 @@ class Pen:
         if values.shape != (len(y) - 1, len(x) - 1) or not np.isfinite(values).all():
             raise NotImplementedError("cells without their edges, or with gaps")
         low, high = looks.pop("vmin"), looks.pop("vmax")
-        tints = style._tints(style._RAMPS[looks.pop("cmap")], (values - low) / (high - low))
+        tints = style.tints(style.RAMPS[looks.pop("cmap")], (values - low) / (high - low))
         across, down = (_tenths(each).tolist() for each in (self._place.x(x), self._place.y(y)))
         edge = looks.stroke(looks.colour("edgecolor", "none"), 1) or {}
         yield {"kind": "cells", "across": across, "down": down, "tints": packed(tints), **edge}
@@ -278,7 +278,7 @@ class Pen:
             "angle": angle,
             "halo": bool(box),
             "fill": looks.colour("color", style.INK),
-            "size": looks.length("fontsize", style._SETTINGS["font.size"]),
+            "size": looks.length("fontsize", style.SETTINGS["font.size"]),
             "weight": looks.pop("fontweight", 400),
             "mono": {"monospace": True, "sans-serif": False}[looks.pop("fontfamily", "sans-serif")],
         }

@@ -15,9 +15,9 @@ from matplotlib.text import Text
 from PIL import Image
 
 from emlib.views import style
+from emlib.views._kit.images import image_of
 from emlib.views._kit.layout import Layout, Place, Scale, replaced
 from emlib.views._kit.pen import Mark
-from emlib.views.picture import _pixels
 
 _LARGEST_SVG = 1_500_000  # bytes: a browser is slow to paint more.
 _ABOVE = 1000  # in zorder, from one layer to the next
@@ -28,9 +28,9 @@ class Scene:
 
     @style.styled
     def __init__(self, stage: Callable[[Figure], Any], height: int) -> None:
-        self.figure = style._figure(style._WIDTH, height)
+        self.figure = style.blank_figure(style.WIDTH, height)
         self.axes = stage(self.figure)
-        self._size = style._WIDTH, height
+        self._size = style.WIDTH, height
         self._canvas = cast(FigureCanvasAgg, self.figure.canvas)
         self._settle()
         self._empty = self._canvas.copy_from_bbox(self.figure.bbox)
@@ -159,7 +159,7 @@ class Scene:
             for artist in sorted(self._added, key=Artist.get_zorder):
                 self.figure.draw_artist(artist)
         self._mark_clean()
-        return _pixels(self.figure)
+        return image_of(self.figure)
 
     def photo(self) -> str:
         """As a data URL. At this quality JPEG looks like PNG, and is five times as quick."""

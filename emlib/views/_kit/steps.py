@@ -14,7 +14,7 @@ class Steps:
     def __init__(
         self, steps: Sequence[Any], label: str, of_run: Callable[[Any], Sequence[Any]] | None
     ) -> None:
-        self.all, self._of_run = tuple(steps), of_run
+        self.all, self.label, self._of_run = tuple(steps), label, of_run
         self.are_iterations = (
             label == "Iteration"
             and all(isinstance(step, Integral) for step in self.all)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from emlib.views import style
-from emlib.views.picture import _bundle, _pixels, _small_png
+from emlib.views._kit.images import image_of, png_bundle, small_png
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 WAKE = "A still picture. To bring it to life, run the notebook: Run ▸ Run All Cells."
@@ -20,13 +20,13 @@ def live_bundle(
     """The line is part of the picture, so that it shows wherever the widget does not."""
     from PIL import Image
 
-    strip = style._figure(round(figure.get_figwidth() * style._PIXELS_PER_INCH), 26)
+    strip = style.blank_figure(round(figure.get_figwidth() * style.PIXELS_PER_INCH), 26)
     strip.set_facecolor("#F0F0F0")
     strip.text(0.5, 0.5, WAKE, ha="center", va="center_baseline", size=10.5)
     strip.canvas.draw()
-    line = _pixels(strip).resize((image.width, round(strip.bbox.height)))
+    line = image_of(strip).resize((image.width, round(strip.bbox.height)))
     both = np.vstack([np.asarray(image), np.asarray(line)])
-    data, metadata = _bundle(_small_png(Image.fromarray(both)), figure, f"{alt} {WAKE}", text)
+    data, metadata = png_bundle(small_png(Image.fromarray(both)), figure, f"{alt} {WAKE}", text)
     return data | view(widget), metadata | CARRIES_THE_LINE
 
 
