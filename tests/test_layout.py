@@ -1,4 +1,4 @@
-"""Imports point one way, NumPy is enough to compute, and the public surface is deliberate."""
+"""Imports point one way, and NumPy is enough to compute."""
 
 import ast
 import subprocess
