@@ -1,18 +1,15 @@
-"""A real drag in JupyterLab: today's explorers, the first release's, and `ipywidgets.interact`.
+"""A real drag in JupyterLab: each explorer, beside `ipywidgets.interact`.
 
 python -m benchmarks.sliders            every explorer of every notebook
 python -m benchmarks.sliders dice 04    the notebooks whose names contain one of these
 """
 
 import inspect
-import io
 import random
-import subprocess
 import sys
-import tarfile
 import tempfile
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 
@@ -20,9 +17,8 @@ import nbformat
 from nbformat.v4 import new_code_cell
 
 from tests.browser import lab
-from tests.notebooks.course import FOLDER, NOTEBOOKS, cells
+from tests.notebooks.course import NOTEBOOKS, cells
 
-RELEASE = "17ca8d8"
 MOVES = 41  # A picture catches a frame or waits 17 ms, so a few moves give an unsteady median.
 INTERACT_MOVES = 7  # Each takes many frames.
 PAUSE_MS = 200
@@ -90,30 +86,29 @@ def peer(explorer):
     ipywidgets.interact(plot, value=kind(explorer.values[slider.name], **ends))
 
 
-def prepare(path, target, first_cell, after=None):
-    """Write the notebook up to its last explorer, and say in which cells the explorers are."""
-    notebook, kept, places = nbformat.read(path, as_version=4), [new_code_cell(first_cell)], []
+def prepare(path, target):
+    """Write the notebook up to its last explorer, each followed by its peer, and say where."""
+    notebook, places = nbformat.read(path, as_version=4), []
+    kept = [new_code_cell(inspect.getsource(peer))]
     for cell in notebook.cells:
         kept.append(cell)
         if lab.shows_an_explorer(cell):
             places.append(len(kept) - 1)
-            kept.append(new_code_cell(after or ""))
+            kept.append(new_code_cell("peer(Out[max(Out)])"))
     notebook.cells, notebook.nbformat_minor = kept[: places[-1] + 2], 5
     nbformat.write(notebook, target)
     return places
 
 
 class Drag:
-    """A hand on an explorer's handle, or else on a slider: the one called `label`, or the first."""
+    """A hand on an explorer's handle, or else on its first slider."""
 
-    def __init__(self, page, place, label="none"):
-        self.page, self.cell, self.moves = page, lab.scroll_to(page, place), []
+    def __init__(self, page, place):
+        self.page, self.cell = page, lab.scroll_to(page, place)
         self.cell.wait_for_selector("img:visible").scroll_into_view_if_needed()
-        named = f".widget-slider:has(label:text-is({label!r})) .noUi-handle"
-        kinds = ".emlib-handle", named, ".emlib-controls [type=range]", ".noUi-handle"
+        kinds = ".emlib-handle", ".emlib-controls [type=range]", ".noUi-handle"
         grip = next(filter(None, map(self.cell.query_selector, kinds)))
         held = grip.get_attribute("aria-valuetext")
-        self.name = (held or "none ").partition(",")[0].rpartition(" ")[0]
         self.up = grip.evaluate("node => 'up' in node.dataset && !('across' in node.dataset)")
         # A notch must be passed, and the pointer stays in the middle part of a slider's track.
         track = grip.evaluate(
@@ -145,7 +140,7 @@ class Drag:
 
     @contextmanager
     def watched(self):
-        """A page is watched only in its turn, so that it costs the other nothing."""
+        """A cell is watched only while it is timed, so that it costs the others nothing."""
         self.cell.evaluate("cell => cell.look()")
         self.page.wait_for_timeout(PAUSE_MS)
         yield
@@ -163,11 +158,9 @@ class Drag:
                     return times
         return None
 
-    def move(self):
-        self.moves.append(self.timed(self.to, (len(self.moves) + 1) % 2))
-
-    def finish(self):
-        """Drag to and fro, let go, jump along the run, and give every figure."""
+    def measure(self, count):
+        """Move `count` times, drag to and fro, let go, and jump along the run."""
+        _warm_up, *moves = [self.timed(self.to, (n + 1) % 2) for n in range(1 + count)]
         with self.watched():
             before, began = self.cell.evaluate("cell => cell.pictures"), time.perf_counter()
             while (passed := time.perf_counter() - began) < DRAG_SECONDS:
@@ -183,57 +176,29 @@ class Drag:
         def typical(times, which):
             return median([each[which] for each in times if each] or [float("nan")])
 
-        first, whole = typical(self.moves[1:], 0), typical(self.moves[1:], 1)
+        first, whole = typical(moves, 0), typical(moves, 1)
         return {"first": first, "whole": whole, "rate": rate, "jump": typical(jumps, 0)}
 
 
-def in_turns(drags, count):
-    """The drags take turns, move by move, since a shared machine's speed drifts within seconds."""
-    for _ in range(1 + count):
-        for drag in drags:
-            drag.move()
-    return [drag.finish() for drag in drags]
-
-
-def rows(browser, url, folder, release, path):
-    ours = prepare(path, folder / path.name, inspect.getsource(peer), "peer(Out[max(Out)])")
-    with ExitStack() as pages:
-        page = pages.enter_context(lab.opened(browser, url(path.name)))
-        theirs = []
-        if (old := release / "notebooks" / path.name).exists():
-            first_cell = f"import sys; sys.path.insert(0, {str(release)!r})"
-            theirs = prepare(old, folder / "old.ipynb", first_cell)
-            old_page = pages.enter_context(lab.opened(browser, url("old.ipynb")))
-        for number, place in enumerate(ours):
-            drag = Drag(page, place)
-            if theirs:
-                new, was = in_turns([drag, Drag(old_page, theirs[number], drag.name)], MOVES)
-            else:
-                [new], was = in_turns([drag], MOVES), None
-            [usual] = in_turns([Drag(page, place + 1)], INTERACT_MOVES)
-            row = [
-                f"{path.stem} ({number + 1})" if len(ours) > 1 else path.stem,
-                f"{usual['first']:.0f}",
-                f"{was['first']:.0f}" if was else "",
-                f"{new['first']:.0f}",
-                f"{new['first'] / was['first']:.2f}" if was else "",
-                f"{new['whole']:.0f}",
-                " → ".join(f"{each['rate']:.0f}" for each in (was, new) if each),
-                f"{new['jump']:.0f}".replace("nan", ""),
-            ]
+def rows(browser, url, folder, path):
+    places = prepare(path, folder / path.name)
+    with lab.opened(browser, url(path.name)) as page:
+        for number, place in enumerate(places, 1):
+            ours = Drag(page, place).measure(MOVES)
+            usual = Drag(page, place + 1).measure(INTERACT_MOVES)
+            name = f"{path.stem} ({number})" if len(places) > 1 else path.stem
+            figures = usual["first"], ours["first"], ours["whole"], ours["rate"], ours["jump"]
+            row = [name, *(f"{each:.0f}".replace("nan", "") for each in figures)]
             yield f"| {' | '.join(row)} |"
 
 
 def run(*names):
     """A Markdown table, with a row for each explorer."""
     lines = [
-        "| Explorer | `interact` | First release | Today | Ratio | Whole run | Pictures a second "
-        "| Jump |\n|---|--:|--:|--:|--:|--:|--:|--:|"
+        "| Chapter | `interact` | Explorer | Whole run | Pictures a second | Jump |",
+        "|---|--:|--:|--:|--:|--:|",
     ]
     with tempfile.TemporaryDirectory() as scratch, lab.chromium() as browser:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=FOLDER.parent)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(release := Path(scratch, "release"), filter="data")
         paths = [path for path in NOTEBOOKS if any(map(lab.shows_an_explorer, cells(path)))]
         paths = [path for path in paths if not names or any(name in path.stem for name in names)]
         if not paths:
@@ -241,7 +206,7 @@ def run(*names):
         folder = lab.copy_of_the_course(Path(scratch))
         with lab.jupyterlab(folder, Path(scratch)) as url:
             for path in paths:
-                for line in rows(browser, url, folder, release, path):
+                for line in rows(browser, url, folder, path):
                     print(line, file=sys.stderr)
                     lines.append(line)
     return "\n".join(lines)
