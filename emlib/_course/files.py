@@ -32,13 +32,13 @@ def copy_course(source: Path, folder: Path, *, fresh: bool = False) -> list[str]
     added, news = 0, []
     for original in sorted(source.glob("*.ipynb")):
         content, copy = original.read_bytes(), folder / original.name
-        latest, given = _fingerprint(content), handed_out.get(copy.name)
-        theirs = _fingerprint(copy.read_bytes()) if copy.exists() else None
+        latest, given = fingerprint(content), handed_out.get(copy.name)
+        theirs = fingerprint(copy.read_bytes()) if copy.exists() else None
         if theirs is None:
-            _write(copy, content)
+            write_whole(copy, content)
             added += 1
         elif theirs == given != latest:
-            _write(copy, content)
+            write_whole(copy, content)
             news.append(f"Updated {copy.name}, which you had not changed.")
         elif theirs != latest and fresh:
             news.append(f"Kept your {copy.name}. The course's is {_beside(copy, content).name}.")
@@ -50,7 +50,7 @@ def copy_course(source: Path, folder: Path, *, fresh: bool = False) -> list[str]
             continue
         handed_out[copy.name] = latest
     record = {"format": RECORD_FORMAT, "notebooks": handed_out}
-    _write(folder / RECORD, json.dumps(record, indent=1).encode())
+    write_whole(folder / RECORD, json.dumps(record, indent=1).encode())
     return ([f"Copied {added} notebook{'s' * (added > 1)} to {folder}."] if added else []) + news
 
 
@@ -58,12 +58,12 @@ def _beside(copy: Path, content: bytes) -> Path:
     """Write under the first name that is free, or that holds this content already."""
     names = (copy.with_stem(f"{copy.stem}-fresh{f'-{n}' if n > 1 else ''}") for n in count(1))
     path = next(path for path in names if not path.exists() or path.read_bytes() == content)
-    _write(path, content)
+    write_whole(path, content)
     return path
 
 
-def _fingerprint(content: bytes) -> str:
-    # Git on Windows changes line ends, and that is no work of the student's.
+def fingerprint(content: bytes) -> str:
+    # Git on Windows changes line ends, and that is no work of the user's.
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
 
 
@@ -75,7 +75,7 @@ def _read_record(folder: Path) -> dict[str, str]:
         return {}
 
 
-def _write(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes) -> None:
     """All or nothing, so that a full disk leaves no half-written notebook."""
     draft = path.with_name(f".{path.name}.part")
     draft.write_bytes(content)

@@ -1,15 +1,13 @@
 """Run notebooks again and store their outputs. If nothing changed, the files do not either."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Any
 
 import nbformat
-from jupyter_client.kernelspec import KernelSpecManager
-from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
+from emlib._course import files, kernel
 from emlib._course.publish import source
 from emlib.views._kit.stills import WIDGET_VIEW
 
@@ -21,18 +19,7 @@ METADATA = {
 
 def execute(notebook: Any, folder: Path) -> None:
     """Run every cell in a fresh kernel, and keep only what is the same in every run."""
-    client = NotebookClient(
-        notebook,
-        timeout=600,
-        kernel_name="python3",
-        record_timing=False,
-        store_widget_state=False,
-        coalesce_streams=True,
-        extra_arguments=["--log-level=ERROR"],
-    )
-    # With no folders to search, "python3" is this very Python, which is known to have emlib.
-    client.create_kernel_manager().kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
-    client.execute(cwd=str(folder), env={**os.environ, "EMLIB_PROGRESS": "0"}, cleanup_kc=True)
+    kernel.run(notebook, folder, timeout=600)
     notebook.metadata.pop("widgets", None)
     notebook.metadata.update(METADATA)
     for cell in notebook.cells:
@@ -48,9 +35,7 @@ def refresh(path: Path) -> bool:
     execute(notebook, path.parent)
     after = nbformat.writes(notebook) + "\n"
     if after != before:
-        draft = path.with_name(f".{path.name}.new")
-        draft.write_text(after, encoding="utf-8", newline="\n")
-        draft.replace(path)
+        files.write_whole(path, after.encode())
     return after != before
 
 

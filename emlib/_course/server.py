@@ -23,7 +23,7 @@ def keep_stills(notebook: Any) -> None:
             data.pop(WIDGET_VIEW, None)
             metadata = output.setdefault("metadata", {})
             if "image/png" in data and not CARRIES_THE_LINE.keys() & metadata.keys():
-                # From a release whose pictures do not carry the line.
+                # A still that was saved with no format has no line in its picture.
                 metadata.update(CARRIES_THE_LINE)
                 line = {"output_type": "display_data", "data": {"text/plain": WAKE}, "metadata": {}}
                 outputs.insert(at + 1, type(output)(line))

@@ -11,7 +11,7 @@ from emlib.data import lsat
 from emlib.exercises._kit import Function, Value
 
 
-def _grid(size: int) -> tuple[Array, Array]:
+def grid_of(size: int) -> tuple[Array, Array]:
     z, w = np.polynomial.hermite_e.hermegauss(size)
     return z, w / w.sum()
 
@@ -97,12 +97,12 @@ by_hand = Value(
 )
 
 _CASES = [
-    (np.array([[1.0, 0.5], [2, -1]]), np.array([[1, 0], [1, 1]]), np.array([3, 2]), *_grid(3)),
+    (np.array([[1.0, 0.5], [2, -1]]), np.array([[1, 0], [1, 1]]), np.array([3, 2]), *grid_of(3)),
     (
         np.array([[0.5, 1], [1.5, 0], [1, -0.5]]),
         np.array([[0, 0, 1], [1, 0, 0], [1, 1, 0], [1, 1, 1]]),
         np.array([1, 7, 0, 4]),
-        *_grid(5),
+        *grid_of(5),
     ),
 ]
 
@@ -205,7 +205,7 @@ _THREE_QUESTIONS = np.array([*np.ndindex(2, 2, 2)])
 fit = Function(
     solve=lambda start, x, counts, z, w: _fit(start, x, counts, z, w),
     cases=[
-        (np.array([[1.0, 0]] * 3), _THREE_QUESTIONS, np.array(counts), *_grid(size))
+        (np.array([[1.0, 0]] * 3), _THREE_QUESTIONS, np.array(counts), *grid_of(size))
         for counts, size in [((20, 8, 9, 9, 11, 10, 12, 21), 3), ((15, 5, 8, 6, 14, 11, 16, 25), 4)]
     ],
     why="That is Bock and Aitkin's algorithm, and all of it is yours.",
@@ -221,14 +221,14 @@ fit = Function(
 
 
 @cache
-def _lsat_fit() -> Array:
-    return _fit(np.array([[1.0, 0]] * 5), lsat.PATTERNS, np.array(lsat.COUNTS), *_grid(21))
+def lsat_fit() -> Array:
+    return _fit(np.array([[1.0, 0]] * 5), lsat.PATTERNS, np.array(lsat.COUNTS), *grid_of(21))
 
 
 def _marks(summary: Callable[[Array, Array], Array], prior: bool = True) -> Array:
-    z, w = _grid(21)
+    z, w = grid_of(21)
     x = np.array([[1, 1, 0, 1, 1], [1, 1, 1, 1, 0], [1, 1, 1, 1, 1]])
-    return summary(_posterior(_lsat_fit(), x, z, w if prior else np.ones_like(w)), z)
+    return summary(_posterior(lsat_fit(), x, z, w if prior else np.ones_like(w)), z)
 
 
 abilities = Value(

@@ -195,7 +195,7 @@ fit = Function(
     within=1e-3,
 )
 
-_STARTS = [  # of line 2: intercept, slope, standard deviation
+STARTS = [  # of line 2: intercept, slope, standard deviation
     _theta((0.5, 0.5), (0.9, a), (0, b), (0.2, sigma))
     for a, b, sigma in [(1, 0, 0.2), (0.9, 0, 0.2), (1.6, -0.5, 0.02), (0.2, 0.95, 0.01)]
 ]
@@ -203,7 +203,7 @@ _STARTS = [  # of line 2: intercept, slope, standard deviation
 
 @cache
 def _ends(most: int) -> tuple[float, ...]:
-    return tuple(_log_likelihood(_fit(s, _NOX, _RATIO, most), _NOX, _RATIO) for s in _STARTS)
+    return tuple(_log_likelihood(_fit(s, _NOX, _RATIO, most), _NOX, _RATIO) for s in STARTS)
 
 
 ends = Value(

@@ -4,6 +4,9 @@ import pytest
 
 from emlib._course.files import RECORD, copy_course
 
+#: The example of FIPS 180-2.
+SHA256_OF_ABC = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"
+
 
 @pytest.fixture
 def course(tmp_path):
@@ -51,6 +54,16 @@ def test_a_fresh_copy_never_replaces_an_earlier_one_that_was_changed(course):
         "a-fresh-2": "a 1",
         "b": "b 1",
     }
+
+
+def test_a_stored_record_of_format_1_opens(course):
+    source, mine = course
+    for name in "ab":
+        (mine / f"{name}.ipynb").write_text("abc")
+    record = {"format": 1, "notebooks": {"a.ipynb": SHA256_OF_ABC}}
+    (mine / ".emlib-course.json").write_text(json.dumps(record))
+    copy_course(source, mine)
+    assert contents(mine) == {"a": "a 1", "b": "abc"}
 
 
 @pytest.mark.parametrize("record", ["", "[]", json.dumps({"notebooks": 3})])

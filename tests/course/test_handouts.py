@@ -24,6 +24,7 @@ def test_a_handout_is_the_chapter_without_solutions_and_outputs(handouts, path):
     handout = nbformat.read(handouts / path.name, as_version=4)
     nbformat.validate(handout)
     solutions = cells(path, tag="solution")
+    assert solutions or path.stem in ("00-start-here", "glossary")
     kept = [cell.source for cell in cells(path) if cell not in solutions]
     assert [cell.source for cell in handout.cells] == kept
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in handout.cells)

@@ -17,6 +17,7 @@ from emlib._course import publish
 from emlib._course.publish import destination, frames, pages, reference, slides, source
 from emlib._course.refresh import refresh
 from emlib.views import Explorer, Slider
+from tests.course.test_files import SHA256_OF_ABC
 from tests.notebooks.course import NOTEBOOKS
 
 
@@ -123,6 +124,15 @@ def test_a_second_build_replaces_and_removes_only_its_own_files(tmp_path, capsys
     assert after.keys() == {"a.ipynb", "c.ipynb", "CNAME", destination.RECORD}
     assert b"new" in after["a.ipynb"]
     assert (after["c.ipynb"], after["CNAME"]) == (b"annotated", b"mine")
+
+
+def test_a_stored_record_of_format_1_opens(tmp_path):
+    (out := tmp_path / "out").mkdir()
+    (out / "gone.ipynb").write_text("abc")
+    record = {"format": 1, "kind": "handouts", "files": {"gone.ipynb": [SHA256_OF_ABC]}}
+    (out / ".emlib-build.json").write_text(json.dumps(record))
+    build("handouts", write(tmp_path / "mine" / "a.ipynb", prose("Text")).parent, "-o", out)
+    assert contents(out).keys() == {"a.ipynb", ".emlib-build.json"}
 
 
 def test_building_one_notebook_removes_no_other(tmp_path):
@@ -331,21 +341,24 @@ def test_a_verbatim_cell_is_shown_whole(tmp_path):
 def test_what_a_slide_leaves_out_is_in_its_notes(tmp_path, path):
     (chapter,) = source.read(path)
     writer = pages.Pages([chapter], tmp_path, ".html")
-    html = "".join(slide.html() for slide in slides._slides(chapter, writer))
+    html = "".join(slide.html() for slide in slides.slides_of(chapter, writer))
 
     def letters(html):
         return "".join(BeautifulSoup(html, "html.parser").get_text().split())
 
     deck = letters(html)
+    parts = []
     for index, cell in enumerate(chapter.notebook.cells):
-        if slides._slide_type(cell) == "skip":
+        if slides.slide_type(cell) == "skip":
             continue
         if cell.cell_type == "code":
-            assert "".join(cell.source.split()) in deck
+            parts.append("".join(cell.source.split()))
             continue
         whole = pages.MARKDOWN.render(writer.prose(chapter, index))
-        for block in BeautifulSoup(whole, "html.parser").select("p, li, td, .math"):
-            assert letters(str(block)) in deck
+        blocks = BeautifulSoup(whole, "html.parser").select("p, li, td, .math")
+        parts += [letters(str(block)) for block in blocks]
+    assert any(parts)
+    assert [part for part in parts if part not in deck] == []
 
 
 @pytest.mark.parametrize(

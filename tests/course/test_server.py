@@ -3,7 +3,7 @@ import copy
 from nbformat import v4, validate
 
 from emlib._course.server import keep_stills
-from emlib.views._kit.stills import CARRIES_THE_LINE, WAKE, WIDGET_VIEW
+from emlib.views._kit.stills import WAKE, WIDGET_VIEW
 
 
 def saved(text, **metadata):
@@ -12,12 +12,12 @@ def saved(text, **metadata):
     return v4.new_notebook(cells=[v4.new_code_cell(outputs=[output])])
 
 
-def test_our_output_loses_only_its_widget():
-    keep_stills(notebook := saved("Form (run this cell to …", **CARRIES_THE_LINE))
+def test_a_still_of_format_1_loses_only_its_widget():
+    keep_stills(notebook := saved("Form (run this cell to …", **{"emlib.still": 1}))
     assert [set(each.data) for each in notebook.cells[0].outputs] == [{"text/plain", "image/png"}]
 
 
-def test_a_notebook_saved_with_the_first_release_gets_the_line_once():
+def test_a_still_saved_with_no_format_gets_the_line_once():
     notebook = saved("Explorer (run this cell for the sliders): …")
     keep_stills(notebook)
     keep_stills(notebook)

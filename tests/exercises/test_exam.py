@@ -17,8 +17,10 @@ def test_the_fit_agrees_with_ltm_and_with_direct_maximisation_on_an_even_grid():
         return -np.dot(lsat.COUNTS, np.log(given_z @ norm.pdf(z) * (z[1] - z[0])))
 
     direct = minimize(loss, np.ones(10), jac="3-point", bounds=[(0, 4)] * 10, tol=1e-14)
-    theta = _exam._lsat_fit()
-    ours = _exam.log_likelihood.solve(theta, lsat.PATTERNS, np.array(lsat.COUNTS), *_exam._grid(21))
+    theta = _exam.lsat_fit()
+    ours = _exam.log_likelihood.solve(
+        theta, lsat.PATTERNS, np.array(lsat.COUNTS), *_exam.grid_of(21)
+    )
     assert_allclose(theta.ravel(), direct.x, atol=2e-4)
     assert_allclose(ours, -direct.fun, rtol=0, atol=1e-6)
     # As ltm prints them. It stops a little short of the maximum.

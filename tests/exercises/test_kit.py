@@ -46,7 +46,8 @@ def test_a_value_may_be_rounded_or_come_in_any_container():
 
 
 def test_what_a_student_wrote_stays_text():
-    assert "<img>" not in double.check(lambda x: "<img>" * len(x))._repr_html_()
+    html = double.check(lambda x: "<img>" * len(x))._repr_html_()
+    assert "&lt;img&gt;" in html and "<img>" not in html
 
 
 def value(answer):

@@ -11,6 +11,7 @@ FOLDER = Path(__file__).parents[2] / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
 CHAPTERS = [path for path in NOTEBOOKS if re.match(r"\d\d-", path.name)]
 PROJECTS = [path for path in NOTEBOOKS if "-project-" in path.name]
+assert CHAPTERS and PROJECTS, "pytest would skip every test of an empty list"
 
 
 def cells(path, kind=None, tag=None):
@@ -41,5 +42,6 @@ def exercises(path):
         for cell, after in pairwise(found)
         if cell.cell_type == "code" and "exercise" in cell.metadata.tags
     ]
+    assert len(pairs) == len(cells(path, "code", "exercise"))
     assert all("solution" in solution.metadata.tags for _, solution in pairs)
     return pairs

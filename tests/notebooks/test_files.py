@@ -13,7 +13,9 @@ pytestmark = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.st
 def prose(path):
     """The Markdown cells, without their code."""
     code = re.compile(r"```.*?```|`[^`]*`", flags=re.DOTALL)
-    return [code.sub("", cell.source) for cell in cells(path, "markdown")]
+    texts = [code.sub("", cell.source) for cell in cells(path, "markdown")]
+    assert texts
+    return texts
 
 
 def test_it_is_valid_small_and_holds_nothing_of_the_machine_that_ran_it(path):
@@ -26,14 +28,21 @@ def test_it_is_valid_small_and_holds_nothing_of_the_machine_that_ran_it(path):
 
 
 def test_every_cell_ran_in_order_and_cleanly_and_is_checked_by_nbval(path):
-    for number, cell in enumerate(cells(path, "code"), 1):
+    code = cells(path, "code")
+    assert code
+    for number, cell in enumerate(code, 1):
         assert cell.execution_count == number
         assert "nbval" not in (cell.source + str(cell.metadata)).lower()
         for output in cell.outputs:
             assert output.output_type != "error"
             assert output.get("name") != "stderr"
-            if "image/png" in output.get("data", {}):
-                assert output.metadata["image/png"]["alt"]
+
+
+def test_every_picture_has_alt_text(path):
+    outputs = [output for cell in cells(path, "code") for output in cell.outputs]
+    pictures = [output for output in outputs if "image/png" in output.get("data", {})]
+    assert pictures or path.stem == "glossary"
+    assert all(picture.metadata["image/png"]["alt"] for picture in pictures)
 
 
 def test_mathematics_is_written_so_that_github_renders_it(path):
@@ -45,9 +54,10 @@ def test_mathematics_is_written_so_that_github_renders_it(path):
 
 
 def test_links_lead_somewhere(path):
-    for text in prose(path):
-        for target in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", re.sub(r"\$[^$]+\$", "", text)):
-            assert (FOLDER / target).exists(), target
+    text = "\n".join(re.sub(r"\$[^$]+\$", "", each) for each in prose(path))
+    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", text)
+    assert targets
+    assert [target for target in targets if not (FOLDER / target).exists()] == []
 
 
 def test_the_last_cell_links_to_the_neighbours(path):

@@ -34,21 +34,25 @@ def chapter(request, tmp_path_factory):
         yield request.param, namespace, shown
 
 
-def test_every_control_of_every_explorer_draws(chapter):
+@pytest.fixture
+def explorers(chapter):
     path, _, shown = chapter
-    explorers = [each for each in shown if isinstance(each, Explorer)]
-    assert explorers or path not in CHAPTERS
+    found = [each for each in shown if isinstance(each, Explorer)]
+    assert found or path not in CHAPTERS
+    return found
+
+
+def test_every_control_of_every_explorer_draws(explorers):
     for explorer in explorers:
         move_everything(explorer)
         assert not explorer.state.drawing.why_pictures
 
 
-def test_the_moving_parts_run_with_numpy_alone(chapter, tmp_path):
-    explorers = [each for each in chapter[2] if isinstance(each, Explorer)]
+def test_the_moving_parts_run_with_numpy_alone(explorers, tmp_path):
     (path := tmp_path / "explorers").write_bytes(cloudpickle.dumps(explorers))
     command = [sys.executable, "-m", numpy_alone.__name__, path]
     done = subprocess.run(command, cwd=FOLDER.parent, capture_output=True, text=True)
-    assert not done.stderr
+    assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.splitlines() == [numpy_alone.runs(each) for each in explorers]
 
 
@@ -77,6 +81,7 @@ def test_a_projects_whole_solution_stands_alone_passes_every_stage_and_plots(pat
     drawn = [ax for number in pyplot.get_fignums() for ax in pyplot.figure(number).axes]
     pyplot.close("all")
     assert any(ax.has_data() and ax.get_xlabel() for ax in drawn)
+    assert exercises(path)
     for starter, _ in exercises(path):
         verdict = run_cell(ast.unparse(ast.parse(starter.source).body[-1]), variables)
         assert verdict.status == "right", f"{starter.source}\n{verdict}"

@@ -1,11 +1,12 @@
 """Put a finished build in its folder, replacing only what an earlier build left there."""
 
-import hashlib
 import json
 import shutil
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+
+from emlib._course.files import fingerprint, write_whole
 
 #: In the output folder: the fingerprint of every file that the last build wrote.
 RECORD = ".emlib-build.json"
@@ -31,7 +32,7 @@ def check(folder: Path, kind: str, names: Iterable[str]) -> None:
 def deliver(draft: Path, folder: Path, kind: str, whole: bool = True) -> None:
     """Unless the draft is of a `whole` folder, it removes no chapter that was built before."""
     new = {
-        path.relative_to(draft).as_posix(): _fingerprint(path)
+        path.relative_to(draft).as_posix(): fingerprint(path.read_bytes())
         for path in sorted(draft.rglob("*"))
         if path.is_file()
     }
@@ -62,7 +63,7 @@ def deliver(draft: Path, folder: Path, kind: str, whole: bool = True) -> None:
         with suppress(OSError):  # A folder goes only if that left it empty.
             for parent in Path(name).parents[:-1]:
                 (folder / parent).rmdir()
-    _write_record(folder, kind, kept | {name: [fingerprint] for name, fingerprint in new.items()})
+    _write_record(folder, kind, kept | {name: [new[name]] for name in new})
     for name in chapters:
         print(f"Removed {folder / name}, since its notebook is not in this build.")
 
@@ -72,12 +73,7 @@ def _is_ours(folder: Path, name: str, made: dict[str, list[str]]) -> bool:
     inside = (
         path.resolve() == folder.resolve() / name and folder.resolve() in path.resolve().parents
     )
-    return inside and path.is_file() and _fingerprint(path) in made.get(name, [])
-
-
-def _fingerprint(path: Path) -> str:
-    # Git on Windows changes line ends, and that is no work of the user's.
-    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+    return inside and path.is_file() and fingerprint(path.read_bytes()) in made.get(name, [])
 
 
 def _read_record(folder: Path, kind: str) -> dict[str, list[str]]:
@@ -95,4 +91,4 @@ def _read_record(folder: Path, kind: str) -> dict[str, list[str]]:
 
 def _write_record(folder: Path, kind: str, made: dict[str, list[str]]) -> None:
     record = {"format": RECORD_FORMAT, "kind": kind, "files": made}
-    (folder / RECORD).write_text(json.dumps(record, indent=1), encoding="utf-8")
+    write_whole(folder / RECORD, json.dumps(record, indent=1).encode())

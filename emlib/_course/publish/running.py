@@ -1,15 +1,13 @@
 """Run the notebooks for a build, in a scratch copy of their folder."""
 
-import os
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from jupyter_client.kernelspec import KernelSpecManager
-from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbformat.v4 import new_code_cell
 
+from emlib._course import kernel
 from emlib._course.publish import destination, frames
 from emlib._course.publish.source import Chapter
 
@@ -41,23 +39,16 @@ def _is_material(path: Path, scratch: Path) -> bool:
 
 def _run(chapter: Chapter, folder: Path) -> None:
     cells, started = chapter.notebook.cells, []
-    client = NotebookClient(
-        chapter.notebook,
-        timeout=None,
-        kernel_name="python3",
-        record_timing=False,
-        store_widget_state=False,
-        coalesce_streams=True,
-        extra_arguments=["--log-level=ERROR"],
-        on_cell_start=lambda cell, cell_index: started.append(cell_index),
-    )
-    # With no folders to search, "python3" is this very Python, which is known to have emlib.
-    client.create_kernel_manager().kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
     install = f"__import__('importlib').import_module({frames.__name__!r}).install()"
     cells.insert(0, new_code_cell(install))
     fault = None
     try:
-        client.execute(cwd=str(folder), env={**os.environ, "EMLIB_PROGRESS": "0"}, cleanup_kc=True)
+        kernel.run(
+            chapter.notebook,
+            folder,
+            timeout=None,
+            on_cell_start=lambda cell, cell_index: started.append(cell_index),
+        )
     except CellExecutionError as error:
         fault = f"{error.ename}: {' '.join(error.evalue.split())[:300].rstrip('.')}"
     except DeadKernelError:

@@ -52,7 +52,7 @@ def build(chapters: list[Chapter], folder: Path) -> None:
             player=live.script(),
             name=escape(chapter.title),
             title=MARKDOWN.renderInline(chapter.title),
-            slides="\n".join(slide.html() for slide in _slides(chapter, writer)),
+            slides="\n".join(slide.html() for slide in slides_of(chapter, writer)),
         )
         (folder / f"{chapter.name}.html").write_text(html, encoding="utf-8")
         links.append(f'<li><a href="{quote(chapter.name)}.html">{escape(chapter.title)}</a></li>')
@@ -69,10 +69,10 @@ def _copy_assets(folder: Path) -> None:
         shutil.copyfile(original, folder / "reveal" / original.name)
 
 
-def _slides(chapter: Chapter, writer: pages.Pages) -> list[Slide]:
+def slides_of(chapter: Chapter, writer: pages.Pages) -> list[Slide]:
     slides = [Slide()]
     for index, cell in enumerate(chapter.notebook.cells):
-        kind = _slide_type(cell)
+        kind = slide_type(cell)
         if kind == "skip" or cell.cell_type not in ("markdown", "code"):
             continue
         parts = _prose_parts if cell.cell_type == "markdown" else _code_parts
@@ -95,7 +95,7 @@ def _prose_parts(chapter: Chapter, index: int, writer: pages.Pages) -> Iterator[
     cells, prose = chapter.notebook.cells, writer.prose(chapter, index)
     if chapter.heading and not any(cell.cell_type == "markdown" for cell in cells[:index]):
         prose = prose.lstrip().partition("\n")[2]  # The title has a slide of its own.
-    kinds = (kind for kind in map(_slide_type, cells[index:]) if kind not in ("skip", "notes"))
+    kinds = (kind for kind in map(slide_type, cells[index:]) if kind not in ("skip", "notes"))
     joined, followed = (next(kinds, None) in ("-", "fragment") for _ in range(2))
     passages = claims.passages(prose)
     for passage in passages:
@@ -112,7 +112,7 @@ def _code_parts(chapter: Chapter, index: int, writer: pages.Pages) -> Iterator[t
     code = cell.source.strip() if "verbatim" in tags(cell) else listings.to_show(cell, later)
     outputs = "" if "exercise" in tags(cell) else "".join(writer.outputs(cell))
     shown = (pages.code_html(code) if code else "") + outputs
-    if _slide_type(cell) == "notes":
+    if slide_type(cell) == "notes":
         yield "", pages.code_html(cell.source) + outputs
     elif cell.source.strip():
         yield shown, shown if code == cell.source.strip() else pages.code_html(cell.source)
@@ -122,7 +122,7 @@ def _words(html: str) -> list[str]:
     return re.sub(r"<[^>]*>", "", html).split()
 
 
-def _slide_type(cell: Any) -> str:
+def slide_type(cell: Any) -> str:
     """As the author set it, or else as the course's own cells are set."""
     kind = cell.metadata.get("slideshow", {}).get("slide_type")
     if kind in SLIDE_TYPES:
