@@ -6,6 +6,7 @@ channels:
 dependencies:
   - python>=3.11
   - anywidget>=0.9.13
+  - charset-normalizer>=3.4.4
   - ipykernel>=6.17.1
   - ipython>=7.34
   - ipywidgets>=7.7.1

@@ -117,6 +117,17 @@ def test_however_the_xml_is_spelt():
         read_table(prefixed(workbook(data=ROWS, merge="A2:A3")))
 
 
+def test_an_error_in_a_cell_is_not_a_gap():
+    with pytest.raises(ValueError, match="line 4: '#DIV/0!'"):
+        read_table(workbook(data=[*ROWS, [3, "#DIV/0!"]]))
+
+
+def test_strict_open_xml_is_named():
+    usual = b"schemas.openxmlformats.org/spreadsheetml/2006/main"
+    with pytest.raises(ValueError, match="Strict Open XML"):
+        read_table(edited(workbook(data=ROWS), usual, b"purl.oclc.org/ooxml/spreadsheetml/main"))
+
+
 def test_a_damaged_workbook():
     content = workbook(data=ROWS)
     for damaged in (content[:-100], edited(content, b"</sheetData>", b"")):

@@ -1,37 +1,21 @@
-"""From a path or an upload to bytes, and from bytes to text, within the size limit."""
+"""From a path or an upload to bytes, within the limits, and messages that name the file."""
 
-import codecs
 import gzip
 import io
 import os
-import re
-import unicodedata
 import warnings
 import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
+Row = tuple[int, list[str]]  # The line on which it starts, and its cells.
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
 
 MAX_BYTES = 100_000_000
 MAX_LINES = 2_000_000
 MAX_CELLS = 10_000_000
 MAX_COLUMNS = 100_000
-
-_MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16.
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-    codecs.BOM_UTF8: "utf-8",
-}
-_NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old Office file (.xls, .doc) or one with a password",
-    b"PK\x03\x04": "a zip archive, a workbook or a Word document",
-    b"%PDF-": "a PDF",
-    b"{\\rtf": "rich text (.rtf)",
-}
 
 
 @dataclass
@@ -42,6 +26,7 @@ class File:
     content: bytes
     notes: list[str] = field(default_factory=list)
     encoding: str | None = None  # Known once it has been decoded.
+    last_lines: dict[int, int] = field(default_factory=dict)  # Of the rows that take several.
 
     def error(self, message: str, line: int | None = None) -> ValueError:
         return ValueError(self._located(message, line))
@@ -126,75 +111,6 @@ def _bounded(file: File, stream: IO[bytes] | gzip.GzipFile, verb: str = "holds")
         content.write(chunk)
         file.check_bytes(content.tell(), verb)
     return content.getvalue()
-
-
-def decode(file: File, encoding: str | None) -> str:
-    """The tidied text, with every line ended by one newline."""
-    for start, kind in _NOT_TEXT.items():
-        if file.content.startswith(start):
-            raise file.error(f"it is {kind}. Save it as plain text or CSV.")
-    file.encoding = encoding = encoding or _guess_encoding(file)
-    try:
-        text = file.content.decode(encoding)
-    except LookupError:
-        raise ValueError(f'encoding is {encoding!r}: give a name such as "cp1252".') from None
-    except UnicodeDecodeError as error:
-        raise _undecodable(file, encoding, error.start) from None
-    # Files that were joined end to end have byte-order marks in the middle too.
-    text = text.replace("\ufeff", "").rstrip("\0\x1a")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    file.check_shape(text.count("\n"), 1)
-    if control := re.search(r"[\0-\x08]", text):
-        raise file.error(
-            f"the character {control[0]!r} does not belong in text. Remove it, or save the file "
-            "again as UTF-8 text.",
-            text.count("\n", 0, control.start()) + 1,
-        )
-    if not text.strip():
-        raise file.error("it is empty.")
-    if re.match(r"\s*<(!doctype|html|\?xml|table)\b", text, re.IGNORECASE):
-        raise file.error("it is a web page or XML. Download the raw data, or save it as CSV.")
-    # A code fence, copied along from a chat or a README. Its lines stay, to keep the numbering.
-    if text.startswith("```") and text.rstrip().endswith("\n```"):
-        text = text[text.index("\n") :].rstrip().removesuffix("```")
-    return tidy(text.removesuffix("\n") + "\n")
-
-
-def tidy(text: str) -> str:
-    """One spelling for what looks the same: accents composed (NFC), and ordinary spaces."""
-    return unicodedata.normalize("NFC", text).replace("\xa0", " ")
-
-
-def _guess_encoding(file: File) -> str:
-    content = file.content
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    even, odd = content[0:2000:2].count(0), content[1:2000:2].count(0)
-    if max(even, odd) > max(min(len(content), 2000) / 20, 10 * min(even, odd), 1):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError as error:
-        # Western words have few accents in a row. A run of them means another script, and
-        # the second pattern is an accent in UTF-8: two encodings in one file.
-        if re.search(rb"[\x80-\xff]{4}|\xc3[\xa0-\xbf]", content):
-            raise _undecodable(file, "UTF-8", error.start) from None
-        sample = content[max(error.start - 8, 0) : error.start + 8].decode("cp1252", "replace")
-        file.note(
-            f"it is not UTF-8, and was read as Windows-1252. If {sample!r} looks wrong, give "
-            'the encoding, such as encoding="cp1250" or "mac_roman".'
-        )
-        return "cp1252"
-    return "utf-8"
-
-
-def _undecodable(file: File, encoding: str, offset: int) -> ValueError:
-    return file.error(
-        f"the text is not {encoding}. Save it again as UTF-8, or give its encoding, such as "
-        'encoding="cp1252" (Western), "cp1251" (Cyrillic), "gbk" or "shift_jis".',
-        file.content[:offset].decode(encoding, "replace").count("\n") + 1,
-    )
 
 
 def shown(text: str) -> str:

@@ -6,8 +6,7 @@ from itertools import pairwise
 from typing import Literal
 
 from emlib.data._io.cells import is_label, is_number
-from emlib.data._io.delimited import Row
-from emlib.data._io.files import File, listed, shown
+from emlib.data._io.files import File, Row, listed, shown
 
 Header = int | Literal["auto"] | None
 
@@ -29,7 +28,7 @@ def find_table(
     sep: str | None,
 ) -> tuple[list[str], list[Row], int | None]:
     """The column names, the rows of data with a cell for every name, and the header's line."""
-    blank = [(a + 1, b) for (a, cells), (b, _) in pairwise(rows) if b > a + _height(cells)]
+    blank = [(file.last_lines.get(a, a) + 1, b) for (a, _), (b, _) in pairwise(rows) if b > a + 1]
     rows = [row for row in rows if row[0] not in skip]
     if not rows:
         raise file.error("it is empty.")
@@ -85,10 +84,6 @@ def find_table(
 def has_row_names(header: list[str], rows: list[list[str]], sep: str | None) -> bool:
     """R's write.table leaves its column of row names out of the header."""
     return sep in (" ", "\t") and all(len(row) == len(header) + 1 and row[-1] for row in rows)
-
-
-def _height(cells: list[str]) -> int:
-    return 1 + "".join(cells).count("\n")
 
 
 def _extent(cells: list[str]) -> int:

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from emlib.data._io.delimited import Row
-from emlib.data._io.files import File
+from emlib.data._io.delimited import NO_SEPARATOR
+from emlib.data._io.files import File, Row
 from emlib.data._io.layout import has_row_names
 from emlib.data._io.write_table import as_csv
 
@@ -16,7 +16,6 @@ class Original:
 
     file: File
     rows: list[Row]  # All that are not blank, titles and totals too.
-    ends: dict[int, int]  # For a row of several lines, its last.
     header: int | None
     lines: list[int]  # On which the table's rows start.
     sep: str | None
@@ -46,11 +45,13 @@ class Original:
         return as_csv(rows)
 
     def _as_text(self, encoding: str, new: dict[int, list[str]], top: list[str] | None) -> bytes:
+        if encoding in ("utf_16", "utf_32"):  # Python would write the machine's order of bytes.
+            encoding += "_le" if self.file.content.startswith(b"\xff\xfe") else "_be"
         whole = self.file.content.decode(encoding).rstrip("\0\x1a")
         text = whole.removeprefix("\ufeff")
         parts = re.split(r"(\r\r\n|\r\n|\r|\n)", text)  # Line n is at 2 (n - 1).
         sep = self.sep
-        if sep is None or sep == "\0":  # One column: take a separator that splits no cell.
+        if sep is None or sep == NO_SEPARATOR:  # One column: take a separator that splits no cell.
             sep = next((s for s in ",;\t" if s not in text and s != self.decimal), "|")
 
         def joined(cells: list[str]) -> str:
@@ -59,7 +60,7 @@ class Original:
             return sep.join(f'"{cell}"' if sep in cell else cell for cell in cells)
 
         for line, cells in new.items():
-            parts[2 * self.ends.get(line, line) - 2] += sep + joined(cells)
+            parts[2 * self.file.last_lines.get(line, line) - 2] += sep + joined(cells)
         if top:
             at = 2 * self.lines[0] - 2
             parts[at] = joined(top) + [*parts, "\n"][1] + parts[at]

@@ -3,7 +3,8 @@
 import re
 import sys
 
-from emlib.data._io.files import File, Source, decode, load
+from emlib.data._io.files import File, Source, load
+from emlib.data._io.text import decode
 
 _QUOTED = re.compile(r'"(?:[^"]++|"")*+"')
 _SEPARATORS = {"|||": "|||", "\t": "tab"}

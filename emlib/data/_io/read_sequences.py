@@ -4,7 +4,8 @@ import re
 from bisect import bisect_right
 from itertools import accumulate
 
-from emlib.data._io.files import File, Source, decode, load, shown
+from emlib.data._io.files import File, Source, load, shown
+from emlib.data._io.text import decode
 
 _STRAY = re.compile(r"[^ACGTNURYSWKMBDHVX.*-]|\*(?![.-]*+$)", re.IGNORECASE | re.ASCII)
 _MENDED = {  # Letters, what they become, and what the reader is told.

@@ -9,10 +9,11 @@ import numpy as np
 from emlib._support.progress import Progress
 from emlib.data._io.cells import Column, convert
 from emlib.data._io.delimited import split_text
-from emlib.data._io.files import Source, decode, load
+from emlib.data._io.files import Source, load
 from emlib.data._io.layout import Header, find_table
 from emlib.data._io.original import Original
-from emlib.data._io.xlsx import split_workbook
+from emlib.data._io.text import decode
+from emlib.data._io.workbook import split_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,9 +108,9 @@ def read_with_original(
 
     file = load(path)
     if file.content.startswith(b"PK\x03\x04"):
-        written, ends = split_workbook(file, sheet), dict[int, int]()
+        written = split_workbook(file, sheet)
     else:
-        written, sep, ends = split_text(file, decode(file, encoding), sep)
+        written, sep = split_text(file, decode(file, encoding), sep)
     names, rows, top = find_table(file, written, header, skipped, pad, totals, sep)
     if unknown := set(text) - set(names):
         raise file.error(f"text names {unknown.pop()!r}, but the columns are {names[:20]}.")
@@ -127,7 +128,7 @@ def read_with_original(
             lines[-1],
         )
     table.attrs["notes"] = file.notes
-    return table, Original(file, written, ends, top, lines, sep, mark)
+    return table, Original(file, written, top, lines, sep, mark)
 
 
 def _ends_with_sums(table: "pd.DataFrame") -> bool:
