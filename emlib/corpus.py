@@ -26,7 +26,7 @@ def relative_frequency(corpus: Any) -> Any:
     corpus = corpus if np.shape(getattr(corpus, "columns", ())) == (1,) else keyed("corpus", corpus)
     keys, values = split_keys(corpus)
     counts = as_counts("corpus", values, keys=keys)
-    return _like(corpus, counts / counts.sum())
+    return in_form_of(corpus, counts / counts.sum())
 
 
 def log_likelihood(corpus: Any, p: Any) -> float:
@@ -39,7 +39,7 @@ def log_likelihood(corpus: Any, p: Any) -> float:
     """
     keys, values = split_keys(corpus := keyed("corpus", corpus))
     counts = as_counts("corpus", values, keys=keys)
-    return weighted_log(counts, _matched("p", p, "corpus", corpus))
+    return weighted_log(counts, matched("p", p, "corpus", corpus))
 
 
 def likelihood(corpus: Any, p: Any) -> float:
@@ -55,7 +55,7 @@ def likelihood(corpus: Any, p: Any) -> float:
     return math.exp(log_likelihood(corpus, p))
 
 
-def _like(corpus: Any, values: Array) -> Any:
+def in_form_of(corpus: Any, values: Array) -> Any:
     """`values` in the same kind of container as `corpus`."""
     if isinstance(corpus, Mapping):
         return dict(zip(corpus, values.tolist(), strict=True))
@@ -64,15 +64,15 @@ def _like(corpus: Any, values: Array) -> Any:
     return values
 
 
-def _matched(name: str, p: Any, other_name: str, other: Any) -> Array:
+def matched(name: str, p: Any, other_name: str, other: Any) -> Array:
     """The distribution `p`, entry for entry beside `other`. A missing key has probability 0."""
     p = keyed(name, p)
     if hasattr(other, "columns") and hasattr(p, "iloc") and p.ndim == 2:
         p = in_order(in_order(p, [*other.columns]).T, [*getattr(other, "index", ())]).T
-    if _is_series(p) and (_is_series(other) or isinstance(other, Mapping)):
-        p, other = _as_dict(name, p), _as_dict(other_name, other)
-    elif _is_series(other) and isinstance(p, Mapping):
-        other = _as_dict(other_name, other)
+    if is_series(p) and (is_series(other) or isinstance(other, Mapping)):
+        p, other = as_dict(name, p), as_dict(other_name, other)
+    elif is_series(other) and isinstance(p, Mapping):
+        other = as_dict(other_name, other)
     if isinstance(p, Mapping) != isinstance(other, Mapping):
         raise ValueError(
             f"Only one of {other_name} and {name} is a mapping, so their types cannot be "
@@ -87,14 +87,14 @@ def _matched(name: str, p: Any, other_name: str, other: Any) -> Array:
     return np.array([table.get(key, 0.0) for key in other])
 
 
-def _as_dict(name: str, value: Any) -> Any:
+def as_dict(name: str, value: Any) -> Any:
     """Of a mapping, a Series or a table with one column of numbers. Anything else stays."""
-    if not _is_series(value := keyed(name, value)):
+    if not is_series(value := keyed(name, value)):
         return value
     if not value.index.is_unique:
         raise ValueError(f"{name} has a label twice: add up its rows.")
     return value.to_dict()
 
 
-def _is_series(value: Any) -> bool:
+def is_series(value: Any) -> bool:
     return hasattr(value, "to_dict") and getattr(value, "ndim", None) == 1

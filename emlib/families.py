@@ -14,7 +14,7 @@ import numpy as np
 
 from emlib._support.checks import as_counts, as_distribution, as_probabilities, split_keys
 from emlib._support.reading import keyed
-from emlib.corpus import _as_dict, _is_series, _like, relative_frequency
+from emlib.corpus import as_dict, in_form_of, is_series, relative_frequency
 
 __all__ = ["Family", "fixed", "independent", "mle", "unrestricted"]
 
@@ -58,7 +58,7 @@ def independent(corpus: Any) -> Any:
     >>> independent([[1, 1], [0, 2]]).tolist()
     [[0.125, 0.375], [0.125, 0.375]]
     """
-    if _is_series(corpus):
+    if is_series(corpus):
         return type(corpus)(independent(corpus.to_dict()))
     p = relative_frequency(corpus)
     if isinstance(p, dict):
@@ -66,7 +66,7 @@ def independent(corpus: Any) -> Any:
     table = np.asarray(p)
     axes = range(table.ndim)
     marginals = (table.sum(tuple(a for a in axes if a != axis), keepdims=True) for axis in axes)
-    return _like(corpus, np.asarray(math.prod(marginals)))
+    return in_form_of(corpus, np.asarray(math.prod(marginals)))
 
 
 def _independent_mapping(p: dict[Any, float]) -> dict[Any, float]:
@@ -103,11 +103,11 @@ def fixed(probabilities: Mapping[Any, float]) -> Family:
         raise ValueError(f"probabilities sum to {1 - left:g}: they can sum to 1 at most.")
 
     def estimate(corpus: Any) -> Any:
-        types, values = split_keys(_as_dict("corpus", corpus))
+        types, values = split_keys(as_dict("corpus", corpus))
         counts = as_counts("corpus", values, keys=types)
         types = types or [i if len(i) > 1 else i[0] for i in np.ndindex(counts.shape)]
         fitted = _share_the_rest(dict(zip(types, counts.flat, strict=True)), given, max(left, 0.0))
-        return _like(corpus, np.reshape(list(fitted.values()), counts.shape))
+        return in_form_of(corpus, np.reshape(list(fitted.values()), counts.shape))
 
     return estimate
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from emlib._support.checks import Array, as_distribution, as_number, split_keys
 from emlib._support.reading import keyed
-from emlib.corpus import _matched
+from emlib.corpus import matched
 from emlib.special import weighted_log
 
 __all__ = ["cross_entropy", "entropy", "kl_divergence", "perplexity"]
@@ -36,7 +36,7 @@ def cross_entropy(p: Any, q: Any, base: float = 2) -> float:
     2.0
     """
     p = keyed("p", p)
-    return _in_base(-weighted_log(_distribution(p), _matched("q", q, "p", p)), base)
+    return _in_base(-weighted_log(_distribution(p), matched("q", q, "p", p)), base)
 
 
 def kl_divergence(p: Any, q: Any, base: float = 2) -> float:

@@ -15,7 +15,7 @@ import numpy as np
 from emlib._support import hull
 from emlib._support.checks import Array, as_array, as_counts, as_distribution, position, split_keys
 from emlib._support.reading import by_label, in_order, warn
-from emlib.corpus import _as_dict, _is_series, _like
+from emlib.corpus import as_dict, in_form_of, is_series
 from emlib.families import Family
 from emlib.trace import FitError
 
@@ -101,8 +101,8 @@ def exponential(features: Any, reference: Any = None) -> Family:
         points = (types.allowed_rows - types.allowed_rows[shares.argmax()]) / types.units
         p, _ = types.fit(points - shares @ points, shares > 0)
         if types.keys is None:
-            return _like(corpus, p)
-        return type(corpus)(types.labelled(p)) if _is_series(corpus) else types.labelled(p)
+            return in_form_of(corpus, p)
+        return type(corpus)(types.labelled(p)) if is_series(corpus) else types.labelled(p)
 
     return estimate
 
@@ -151,7 +151,7 @@ class _Types:
     """Checked features and reference, a row for each type."""
 
     def __init__(self, features: Any, reference: Any) -> None:
-        self.keys, values = split_keys(features.to_dict() if _is_series(features) else features)
+        self.keys, values = split_keys(features.to_dict() if is_series(features) else features)
         if hasattr(features, "columns") and hasattr(features, "index"):
             self.keys = list(features.index)
         if self.keys is not None and len(set(self.keys)) < len(features):
@@ -176,7 +176,7 @@ class _Types:
     def _in_order(self, name: str, value: Any) -> Any:
         """A value for each type. A type that a mapping leaves out has 0."""
         if self.keys is not None:
-            value = _as_dict(name, value)
+            value = as_dict(name, value)
         elif hasattr(value, "iloc") and by_label(name, value)[0] is not None:
             warn(f"{name} has labels and features has none, so they are matched by position.")
         keys, values = split_keys(value)

@@ -26,7 +26,7 @@ from emlib._support.tree import (
     tree_map,
     unflatten,
 )
-from emlib.trace import FitError, Trace, _first_numbers, _Run
+from emlib.trace import FitError, Run, Trace, first_numbers
 
 __all__ = ["MonteCarloTrace", "monte_carlo_em", "monte_carlo_steps"]
 
@@ -169,7 +169,7 @@ def monte_carlo_em(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MonteCarloTrace(_Run):
+class MonteCarloTrace(Run):
     """An immutable run. `run[0]` is the start and `run[t]` the noisy estimate after iteration t.
 
     Attributes
@@ -188,13 +188,13 @@ class MonteCarloTrace(_Run):
         "settled", "max_iter", "max_draws", "interrupted" or "failed". Never "converged".
     """
 
-    _estimates: Mapping[int, Any]
+    estimates: Mapping[int, Any]
     params: Any
     error: Any
     averaged: range
     draws: Array
     stop: _Stop
-    _remark: str = ""
+    remark: str = ""
 
     @property
     def drifting(self) -> bool:
@@ -212,7 +212,7 @@ class MonteCarloTrace(_Run):
     def __len__(self) -> int:
         return len(self.draws)
 
-    def _summary(self) -> str:
+    def outcome(self) -> str:
         how = {
             "settled": "Settled",
             "max_iter": "Reached max_iter",
@@ -222,20 +222,20 @@ class MonteCarloTrace(_Run):
         }[self.stop]
         return f"{how} after {self.iterations} iteration{'' if self.iterations == 1 else 's'}"
 
-    def _table(self) -> Table:
-        names, index = list(_first_numbers(self.params)), self._shown()
+    def table(self) -> Table:
+        names, index = list(first_numbers(self.params)), self.shown()
         rows: list[list[Any]] = []
         for t in index:
-            numbers = {} if t == "…" else _first_numbers(self[t])
+            numbers = {} if t == "…" else first_numbers(self[t])
             rows.append([None if t in ("…", 0) else int(self.draws[t]), *map(numbers.get, names)])
         if self.drifting:
             verdict = "Still drifting, or too short to tell, so no error can be given."
         else:
             verdict = f"The average is of iterations {self.averaged[0]} to {self.averaged[-1]}."
-            errors = (e if e == "…" else f"± {e:.2g}" for e in _first_numbers(self.error).values())
-            rows += [[None, *_first_numbers(self.params).values()], [None, *errors]]
+            errors = (e if e == "…" else f"± {e:.2g}" for e in first_numbers(self.error).values())
+            rows += [[None, *first_numbers(self.params).values()], [None, *errors]]
             index += ["average", "Monte Carlo error"]
-        caption = f"{self._summary()}. {verdict} {self._remark}".strip()
+        caption = f"{self.outcome()}. {verdict} {self.remark}".strip()
         return Table(rows, ["draws", *names], index=index, corner="iteration", caption=caption)
 
 

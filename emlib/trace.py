@@ -17,19 +17,21 @@ __all__ = ["FitError", "Stop", "Trace"]
 Stop = Literal["converged", "max_iter", "interrupted", "failed", "exhausted"]
 
 
-class _Run(ABC):
+class Run(ABC):
     """A numbered series of estimates, which shows itself as a table."""
 
-    _estimates: Mapping[int, Any]
+    estimates: Mapping[int, Any]
 
     @abstractmethod
     def __len__(self) -> int: ...
 
     @abstractmethod
-    def _summary(self) -> str: ...
+    def outcome(self) -> str:
+        """How the run ended, in a few words."""
 
     @abstractmethod
-    def _table(self) -> Table: ...
+    def table(self) -> Table:
+        """The first and last few estimates."""
 
     @property
     def iterations(self) -> int:
@@ -38,7 +40,7 @@ class _Run(ABC):
     @property
     def kept(self) -> tuple[int, ...]:
         """The iterations whose estimates are still there."""
-        return tuple(self._estimates)
+        return tuple(self.estimates)
 
     def __iter__(self) -> Iterator[Any]:
         return (self[i] for i in range(len(self)))
@@ -47,22 +49,22 @@ class _Run(ABC):
         if isinstance(iteration, slice):
             return [self[i] for i in range(len(self))[iteration]]
         if not -len(self) <= operator.index(iteration) < len(self):
-            raise IndexError(f"There is no estimate {iteration}. {self._summary()}.")
+            raise IndexError(f"There is no estimate {iteration}. {self.outcome()}.")
         iteration %= len(self)
-        if iteration not in self._estimates:
+        if iteration not in self.estimates:
             raise LookupError(
                 f"Estimate {iteration} was dropped to save memory; trace.kept lists the others. "
                 'Run again with keep="all" to keep every one.'
             )
-        return self._estimates[iteration]
+        return self.estimates[iteration]
 
     def __repr__(self) -> str:
-        return repr(self._table())
+        return repr(self.table())
 
     def _repr_html_(self) -> str:
-        return self._table()._repr_html_()
+        return self.table()._repr_html_()
 
-    def _shown(self) -> list[Any]:
+    def shown(self) -> list[Any]:
         """The iterations that a table has room for."""
         shown: list[Any] = list(self.kept)
         if len(shown) > 7:
@@ -71,7 +73,7 @@ class _Run(ABC):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Trace(_Run):
+class Trace(Run):
     """An immutable run. `trace[0]` is the start and `trace[i]` the estimate after iteration i.
 
     Attributes
@@ -88,20 +90,22 @@ class Trace(_Run):
     work
         Array, shape (iterations + 1,). Entry i counts the E steps spent to reach `trace[i]`, beyond
         the one that scores the start. For plain EM it is i.
-
-    Notes
-    -----
-    When shown, it also passes on any remark that the model has about the last estimate.
+    estimates
+        Those that were kept, by iteration.
+    remark
+        What the model has to say about the last estimate. The trace shows it.
+    variational
+        Whether the objective is an evidence lower bound.
     """
 
-    _estimates: Mapping[int, Any]
+    estimates: Mapping[int, Any]
     log_likelihood: Array
     objective: Array
     changes: Array
     stop: Stop
     work: Array
-    _remark: str = ""
-    _variational: bool = False
+    remark: str = ""
+    variational: bool = False
 
     @property
     def evaluations(self) -> int:
@@ -116,7 +120,7 @@ class Trace(_Run):
     def __len__(self) -> int:
         return len(self.log_likelihood)
 
-    def _summary(self) -> str:
+    def outcome(self) -> str:
         count = f"{self.iterations} iteration{'' if self.iterations == 1 else 's'}"
         if self.evaluations != self.iterations:
             count += f" ({self.evaluations} evaluations)"
@@ -128,17 +132,17 @@ class Trace(_Run):
             "failed": f"Failed after {count}",
         }[self.stop]
 
-    def _table(self) -> Table:
+    def table(self) -> Table:
         scores = {"log-likelihood": self.log_likelihood}
-        if self._variational:
+        if self.variational:
             scores = {"ELBO": self.objective}
         elif not np.array_equal(self.objective, self.log_likelihood, equal_nan=True):
             scores["objective"] = self.objective
-        names = list(_first_numbers(self.params))
-        shown = self._shown()
+        names = list(first_numbers(self.params))
+        shown = self.shown()
         rows = []
         for i in shown:
-            numbers = {} if i == "…" else _first_numbers(self[i])
+            numbers = {} if i == "…" else first_numbers(self[i])
             values = [None if i == "…" else score[i] for score in scores.values()]
             rows.append(values + [numbers.get(name) for name in names])
         formats = [".4f"] * len(scores) + [".6g"] * len(names)
@@ -147,12 +151,12 @@ class Trace(_Run):
             [*scores, *names],
             index=shown,
             corner="iteration",
-            caption=". ".join(filter(None, [self._summary(), self._remark])),
+            caption=". ".join(filter(None, [self.outcome(), self.remark])),
             formats=formats,
         )
 
 
-def _first_numbers(params: Any, most: int = 6) -> dict[str, Any]:
+def first_numbers(params: Any, most: int = 6) -> dict[str, Any]:
     """As many of the parameters as fit in a row, by name."""
     numbers: dict[str, Any] = {}
     for name, leaf in named_leaves(params):

@@ -178,4 +178,4 @@ def _within_share(trace: Trace, n: int) -> Trace:
     room = max(2, recorder.MEMORY_BUDGET_BYTES // (n * size_in_bytes(trace.params)))
     stride = max(1, math.ceil((len(trace.kept) - 1) / (room - 1)))
     kept = (*trace.kept[:-1:stride], trace.iterations)
-    return replace(trace, _estimates=FrozenDict({i: trace[i] for i in kept}))
+    return replace(trace, estimates=FrozenDict({i: trace[i] for i in kept}))

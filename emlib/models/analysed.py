@@ -15,7 +15,7 @@ from emlib._support.checks import (
     split_keys,
 )
 from emlib._support.tree import largest_change
-from emlib.corpus import _as_dict
+from emlib.corpus import as_dict
 from emlib.families import Family, mle, unrestricted
 from emlib.special import weighted_log
 
@@ -97,7 +97,7 @@ class Analysed:
         return np.array([params.get(analysis, 0.0) for analysis in self.analyses], dtype=float)
 
     def check_params(self, params: Any) -> dict[Any, float]:
-        keys, values = split_keys(_as_dict("start", params))
+        keys, values = split_keys(as_dict("start", params))
         if keys is None:
             raise ValueError(f"start must map analyses, such as {self.analyses[0]!r}, to numbers.")
         p = as_distribution("start", values, (None,), keys=keys)
@@ -219,7 +219,7 @@ class Analysed:
 
 
 def _checked_corpus(name: str, corpus: Any) -> dict[Any, float]:
-    keys, values = split_keys(_as_dict(name, corpus))
+    keys, values = split_keys(as_dict(name, corpus))
     if keys is None:
         raise ValueError(
             f"{name} must map each observation to its frequency. "

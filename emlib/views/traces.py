@@ -82,7 +82,7 @@ def _label_ends(ax: Any, labels: list[str], ends: Array) -> None:
 
 
 def objective_name(trace: Trace) -> str:
-    if trace._variational:
+    if trace.variational:
         return "ELBO"
     has_prior = not np.array_equal(trace.objective, trace.log_likelihood, equal_nan=True)
     return "log-likelihood + log prior" if has_prior else "log-likelihood"
