@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from emlib._course.publish.live import KIT, script
+from emlib._course.publish.live import script
 from emlib.views import (
     Choice,
     Explorer,
@@ -28,6 +28,7 @@ from emlib.views import (
     motifs,
 )
 from emlib.views._kit import answers
+from emlib.views._kit.scripts import PLAYER, joined
 from tests.browser import hands
 
 PAGE = """<!doctype html><meta charset="utf-8"><style>{css}</style><body><script type="module">
@@ -67,7 +68,7 @@ class Kernel(BaseHTTPRequestHandler):
             }
             self.reply(STORED.format(data=answers.as_json(data), js=script()))
         else:
-            js, css = ((KIT / f"player.{kind}").read_text("utf-8") for kind in ("js", "css"))
+            js, css = joined(PLAYER / "mount.js"), (PLAYER / "player.css").read_text("utf-8")
             self.reply(PAGE.format(js=js, css=css))
 
     def do_POST(self):

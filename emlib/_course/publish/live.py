@@ -1,6 +1,5 @@
 """What makes a page live: the explorers, the exercises, and the script that runs them."""
 
-import re
 from base64 import b64decode
 from collections.abc import Callable
 from html import escape
@@ -9,28 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from emlib._course.publish.source import tags
-from emlib.views._kit import answers, stills
+from emlib.views._kit import answers
+from emlib.views._kit.scripts import PLAYER, joined
 
-KIT = Path(stills.__file__).parent
 LIVE = Path(__file__).parent / "assets" / "live"
 #: In the metadata of an exercise's cell, during a build: what the page needs to offer it.
 ABOUT = "emlib.live"
 
 
-_SCRIPTS = [
-    KIT / "player.js",
-    *(LIVE / f"{name}.js" for name in ("python", "explorers", "exercises")),
-]
-
-
 def script() -> str:
     """Our modules as one, to be written into a page: one opened from a disk cannot load any."""
-    whole = "\n".join(path.read_text(encoding="utf-8") for path in _SCRIPTS)
-    return re.sub(r"^import .*\n", "", whole, flags=re.M)
+    return joined(LIVE / "explorers.js", LIVE / "exercises.js")
 
 
 def copy_styles(folder: Path) -> None:
-    styles = (KIT / "player.css").read_bytes() + (LIVE / "live.css").read_bytes()
+    styles = (PLAYER / "player.css").read_bytes() + (LIVE / "live.css").read_bytes()
     (folder / "player.css").write_bytes(styles)
 
 

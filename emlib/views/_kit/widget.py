@@ -1,7 +1,6 @@
 """The player in a notebook. The browser asks, the kernel answers, and no value is written back."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import anywidget
@@ -9,16 +8,15 @@ from IPython.core.getipython import get_ipython
 from traitlets import Unicode
 
 from emlib.views._kit import answers
+from emlib.views._kit.scripts import PLAYER, joined
 from emlib.views._kit.state import State
-
-_HERE = Path(__file__).parent
 
 
 class Player(anywidget.AnyWidget):
     """Data travels as JSON text, since Jupyter would look at every number of a nested list."""
 
-    _esm = (_HERE / "player.js").read_text(encoding="utf-8")
-    _css = (_HERE / "player.css").read_text(encoding="utf-8")
+    _esm = joined(PLAYER / "notebook.js")
+    _css = (PLAYER / "player.css").read_text(encoding="utf-8")
     explorer = Unicode().tag(sync=True)
     position = Unicode().tag(sync=True)
 

@@ -1,5 +1,5 @@
 // The exercises of a page. The cell's own code is run, so the verdict is the notebook's.
-import { button, html } from "../../../../views/_kit/player.js";
+import { button, html } from "../../../../views/_kit/player/dom.js";
 import { callPython, FROM_DISK, progressLine, SERVE, whyLine } from "./python.js";
 
 // Answers stay in this browser, apart from those of other sites on the same server.

@@ -1,5 +1,7 @@
 // The explorers of a page. The build leaves a still, the presets' runs, and the code for the rest.
-import { button, html, mount } from "../../../../views/_kit/player.js";
+import { equal } from "../../../../views/_kit/player/basics.js";
+import { button, html } from "../../../../views/_kit/player/dom.js";
+import { mount } from "../../../../views/_kit/player/mount.js";
 import { callPython, FROM_DISK, progressLine, SERVE, whyLine } from "./python.js";
 
 const LINK_FORMAT = "1";
@@ -10,7 +12,7 @@ function asLink(number, opening, { values, rank }) {
   const address = new URL(location);
   const query = new URLSearchParams({ emlib: LINK_FORMAT, explorer: number, step: rank });
   for (const [name, value] of Object.entries(values)) {
-    if (`${value}` === `${opening[name]}`) continue;
+    if (equal(value, opening[name])) continue;
     query.set(`.${name}`, Array.isArray(value) ? value.flat().join("_") : value);
   }
   address.search = query;

@@ -1,5 +1,5 @@
 // The page's side of the worker. Python is started when it is first needed.
-import { html } from "../../../../views/_kit/player.js";
+import { html } from "../../../../views/_kit/player/dom.js";
 
 export const FROM_DISK = location.protocol === "file:";
 export const SERVE = "A browser runs no Python for a page that is opened from a disk. " +
