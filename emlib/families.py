@@ -43,6 +43,8 @@ def mle(corpus: Any, family: Family = unrestricted) -> Any:
             "such as emlib.families.independent."
         )
     estimate = family(corpus)
+    if keys is not None and not hasattr(estimate, "keys"):
+        raise ValueError("The corpus is a mapping, so family must return one: type to probability.")
     keys, values = split_keys(estimate)
     as_distribution("the family's estimate", values, keys=keys)
     return estimate

@@ -12,6 +12,8 @@ from emlib._support.table import Table
 from emlib._support.tree import Packed
 
 Word = str | int | None
+#: Read as t[source][target]: a `TranslationTable`, or plain dicts.
+Translations = Mapping[Word, Mapping[Word, float]]
 Indices = NDArray[np.integer[Any]]
 
 
@@ -151,7 +153,7 @@ def sealed(layout: Layout, array: Array) -> TranslationTable:
     return TranslationTable(layout, array)
 
 
-def as_table(layout: Layout, params: Any) -> TranslationTable:
+def as_table(layout: Layout, params: Translations) -> TranslationTable:
     """`params` in this layout. The numbers of a table that has it already are not checked."""
     if isinstance(params, TranslationTable) and layout.matches(params._layout):
         return params
@@ -178,7 +180,7 @@ def _distribution(name: str, row: Mapping[Word, Any]) -> Array:
     return as_distribution(name, list(row.values()), (None,), keys=list(row))
 
 
-def checked_table(layout: Layout, params: Any) -> TranslationTable:
+def checked_table(layout: Layout, params: Translations) -> TranslationTable:
     """A row may sum to less than 1: the rest belongs to pairs of words that are not stored."""
     array = as_table(layout, params).array
     if array.flags.writeable or array.base is not None or array.dtype != np.float64:

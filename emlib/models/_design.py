@@ -1,9 +1,9 @@
 """The rows of a regression: reading them, and coordinates in which their sums lose few digits."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from emlib._support.checks import EPSILON, Array, as_points, name_columns, refuse
 from emlib._support.kinds import Kind
@@ -12,7 +12,7 @@ from emlib._support.reading import Labels, beside, cells
 _DEPENDENT = 1e-9  # A column that the others give to nine digits says nothing of its own.
 
 
-def read_rows(x: Any, y: Any) -> tuple[Array, Array, Labels]:
+def read_rows(x: ArrayLike | None, y: ArrayLike) -> tuple[Array, Array, Labels]:
     """x as n × p, y as n values in the order of x, and the names of the columns of x."""
     values, _ = as_points("y", beside("y", y, "x", x))
     if values.shape[1] != 1:
@@ -82,6 +82,15 @@ class Coefficients(Kind):
         advice = "it is too far from the rest to square, so correct or remove it"
         refuse("y", y, abs(misses) / 1e100 > self.unit, advice)
         return self._standardised(x) @ self._turn, misses / self.unit
+
+    def least_squares(self, xx: Array, xy: Array, near: Array) -> Array:
+        """The coefficients that solve the normal equations, found as a correction to `near`."""
+        shift = self.shift(near)
+        best = shift + solve(xx, xy - xx @ shift)
+        new = self.shifted(best)
+        # Rounding a huge intercept can cost more than the step gains.
+        after, before = self.shift(new) - best, shift - best
+        return new if after @ xx @ after < before @ xx @ before else near.copy()
 
     def shift(self, coefficients: Array) -> Array:
         moved = (coefficients - self.rough) / self.unit

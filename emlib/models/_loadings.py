@@ -1,5 +1,7 @@
 """The linear algebra of factor analysis. Nothing here is d × d unless the data are taller."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from emlib._support.checks import EPSILON, Array
@@ -8,29 +10,21 @@ _SWEEPS = 40
 _SPARE_AXES = 10  # Carried along, so that the wanted ones settle quickly.
 
 
-def posterior(w: Array, noise: Array) -> tuple[Array, Array, float]:
-    """The gain G with E[z | x] = (x − mean) G, the covariance of z given x, and log |WWᵀ + Ψ|."""
+class Posterior(NamedTuple):
+    covariance: Array  # Of z given x: V = (I + Wᵀ Ψ⁻¹ W)⁻¹
+    gain: Array  # Ψ⁻¹ W V, so that E[z | x] = (x − mean) @ gain
+    log_determinant: float  # Of the rows' covariance, W Wᵀ + Ψ
+
+
+def posterior(w: Array, noise: Array) -> Posterior:
+    """What is the same for every row, in the posterior of its factors."""
     widths = np.sqrt(noise)[:, None]
     # Inverting I + WᵀΨ⁻¹W itself would lose twice as many digits when some noise is tiny.
     left, sizes, right = np.linalg.svd(w / widths, full_matrices=False)
     precisions = 1 + sizes**2
     gain = (left * (sizes / precisions)) @ right / widths
-    return gain, (right.T / precisions) @ right, np.log(noise).sum() + np.log(precisions).sum()
-
-
-def fewer_rows(rows: Array, mean: Array) -> Array:
-    """At most 2d rows with the same mean and covariance, which is all that the steps can see."""
-    n, d = rows.shape
-    if n <= 2 * d:
-        return rows
-    centred = rows - mean
-    covariance = centred.T @ centred / n
-    try:
-        root = np.linalg.cholesky(covariance).T
-    except np.linalg.LinAlgError:  # Some columns follow from others.
-        values, vectors = np.linalg.eigh(covariance)
-        root = (vectors * np.sqrt(np.maximum(values, 0))).T
-    return np.asarray(mean + np.sqrt(d) * np.vstack([root, -root]))
+    covariance = (right.T / precisions) @ right
+    return Posterior(covariance, gain, np.log(noise).sum() + np.log(precisions).sum())
 
 
 @np.errstate(under="ignore")

@@ -1,27 +1,19 @@
 """EM in Prescher's general form: a corpus, a symbolic analyser, and a complete-data family."""
 
 import copy
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from emlib._support.checks import (
-    Array,
-    as_counts,
-    as_distribution,
-    as_generator,
-    as_whole,
-    split_keys,
-)
-from emlib._support.tree import largest_change
-from emlib.corpus import as_dict
+from emlib._support.checks import Array, as_generator, as_whole
 from emlib.families import Family, mle, unrestricted
+from emlib.models import _analyses
+from emlib.models._analyses import Corpus, Probabilities
 from emlib.special import weighted_log
 
 __all__ = ["Analysed"]
-
-_MOST_TYPES = 500
 
 
 class Analysed:
@@ -54,139 +46,71 @@ class Analysed:
     0.375
     """
 
-    def e_step(self, params: Mapping[Any, float]) -> tuple[Array, float]:
+    def e_step(self, params: Probabilities) -> tuple[Array, float]:
         """Share each observation's frequency among its analyses, by their probabilities."""
         frequencies = np.array(list(self.corpus.values()))
         p = self._in_order(params)
-        p_observed = np.bincount(self._observation_of, p, len(frequencies)).astype(float)
+        sums = np.bincount(self._observation_of, p, len(frequencies))
+        p_observed = self._as_divisor(sums, frequencies)
+        posterior = p / p_observed[self._observation_of]
+        return frequencies[self._observation_of] * posterior, weighted_log(frequencies, p_observed)
+
+    def m_step(self, stats: Array, params: Probabilities | None = None) -> Probabilities:
+        """Ordinary maximum likelihood, on the expected corpus."""
+        expected_corpus = dict(zip(self.analyses, stats.tolist(), strict=True))
+        return dict(mle(expected_corpus, self.family))
+
+    def __init__(
+        self,
+        corpus: Corpus,
+        analyser: Callable[[Any], Iterable[Hashable]],
+        family: Family = unrestricted,
+    ) -> None:
+        self.corpus = _analyses.read_corpus("corpus", corpus)
+        for name, function in ("analyser", analyser), ("family", family):
+            if not callable(function):
+                raise ValueError(f"{name} is {function!r}: give a function.")
+        self.family = family
+        yields = _analyses.yields_of(self.corpus, analyser)
+        self.analyses = tuple(yields)
+        number = {observation: i for i, observation in enumerate(self.corpus)}
+        self._observation_of = np.array([number[each] for each in yields.values()])
+
+    def _as_divisor(self, p_observed: ArrayLike, frequencies: Array) -> Array:
+        """An observation that never occurred has nothing to share. A 1 there avoids 0/0."""
         for i in np.flatnonzero((p_observed == 0) & (frequencies > 0)):
             raise ValueError(
                 f"The observation {list(self.corpus)[i]!r} has probability 0. "
                 "Give one of its analyses a positive probability."
             )
-        posterior = p / np.where(p_observed > 0, p_observed, 1)[self._observation_of]
-        return frequencies[self._observation_of] * posterior, weighted_log(frequencies, p_observed)
+        return np.where(frequencies > 0, p_observed, 1.0)
 
-    def m_step(self, stats: Array, params: Any = None) -> dict[Any, float]:
-        """Ordinary maximum likelihood, on the expected corpus."""
-        estimate = mle(dict(zip(self.analyses, stats.tolist(), strict=True)), self.family)
-        if not isinstance(estimate, Mapping):
-            raise ValueError("family must return a mapping from analysis to probability.")
-        return dict(estimate)
-
-    def __init__(
-        self,
-        corpus: Mapping[Any, float],
-        analyser: Callable[[Any], Iterable[Hashable]],
-        family: Family = unrestricted,
-    ) -> None:
-        self.corpus = _checked_corpus("corpus", corpus)
-        for name, function in ("analyser", analyser), ("family", family):
-            if not callable(function):
-                raise ValueError(f"{name} is {function!r}: give a function.")
-        self.family = family
-        yields = _yields(self.corpus, analyser)
-        self.analyses = tuple(yields)
-        number = {observation: i for i, observation in enumerate(self.corpus)}
-        self._observation_of = np.array([number[each] for each in yields.values()])
-
-    def expected_log_likelihood(self, stats: Array, params: Mapping[Any, float]) -> float:
+    def expected_log_likelihood(self, stats: Array, params: Probabilities) -> float:
         return weighted_log(stats, self._in_order(params))
 
-    def _in_order(self, params: Mapping[Any, float]) -> Array:
+    def _in_order(self, params: Probabilities) -> Array:
         return np.array([params.get(analysis, 0.0) for analysis in self.analyses], dtype=float)
 
-    def check_params(self, params: Any) -> dict[Any, float]:
-        keys, values = split_keys(as_dict("start", params))
-        if keys is None:
-            raise ValueError(f"start must map analyses, such as {self.analyses[0]!r}, to numbers.")
-        p = as_distribution("start", values, (None,), keys=keys)
-        start = dict(zip(keys, p.tolist(), strict=True))
-        # A distribution is in the family exactly when it is its own estimate.
-        corpus = {**dict.fromkeys(self.analyses, 0.0), **start}
-        for analysis, allowed in zip(corpus, self._allowed(list(corpus)), strict=True):
-            if corpus[analysis] > 0 and not allowed:
-                raise ValueError(
-                    f"start[{analysis!r}] is {corpus[analysis]:g}, but the family rules that "
-                    "analysis out: give it 0."
-                )
-        nearest = mle(corpus, self.family)
-        if largest_change(start, nearest) > 1e-5:
-            raise ValueError(
-                "start is not a member of the family, so the first step could lower the "
-                "likelihood. emlib.mle(start, family) is the nearest member."
-            )
-        return start
+    def check_params(self, params: Probabilities) -> Probabilities:
+        return _analyses.read_member(self.family, self.analyses, params)
 
-    def default_start(self) -> dict[Any, float]:
+    def default_start(self) -> Probabilities:
         """The estimate from slightly uneven counts, since even ones can be a saddle."""
         return self._start(np.sqrt(np.linspace(1, 2, len(self.analyses))))
 
-    def random_start(self, rng: np.random.Generator) -> dict[Any, float]:
+    def random_start(self, rng: np.random.Generator) -> Probabilities:
         return self._start(rng.exponential(size=len(self.analyses)))
 
-    def _start(self, counts: Array) -> dict[Any, float]:
-        return self.m_step(counts * self._allowed(self.analyses))
+    def _start(self, counts: Array) -> Probabilities:
+        return self.m_step(counts * _analyses.allowed(self.family, self.analyses))
 
-    def _allowed(self, types: Sequence[Hashable]) -> list[bool]:
-        """Which types may occur. A family that holds one at 0 refuses a corpus that has it."""
+    def coordinates_near(self, params: Probabilities) -> _analyses.Coordinates:
+        """A `to_free` and a `from_free` that hold near `params`, for standard errors and BIC."""
+        return _analyses.coordinates_near(self.family, self.analyses, params)
 
-        def fits(occurring: Iterable[Hashable]) -> bool:
-            try:
-                self.family(dict.fromkeys(types, 0.0) | dict.fromkeys(occurring, 1.0))
-            except ValueError:
-                return False
-            return True
-
-        alone = [] if fits(types) else [fits([each]) for each in types]
-        # A family that refuses everything has some other complaint, which the user should see.
-        return alone if any(alone) else [True] * len(types)
-
-    def coordinates_near(self, params: Mapping[Any, float]) -> tuple[Any, Any]:
-        """A `to_free` and a `from_free` that hold near `params`, for standard errors and BIC.
-
-        The family is known only by its estimates, so no formula covers all of it. But nudge the
-        corpus that `params` fits perfectly, and the estimate shows which ways a member can move.
-        """
-        types = list(dict.fromkeys([*params, *self.analyses]))
-        if len(types) > _MOST_TYPES:
-            raise ValueError(
-                f"There are {len(types):,} analyses, too many to find the family's free "
-                f"parameters: the limit is {_MOST_TYPES}. Use emlib.bootstrap."
-            )
-
-        def listed(p: Mapping[Any, float]) -> Array:
-            return np.array([p.get(each, 0.0) for each in types])
-
-        def fitted(counts: Array) -> Array:
-            return listed(self.family(dict(zip(types, counts.tolist(), strict=True))))
-
-        here = listed(params)
-        broad = fitted(here + self._allowed(types))  # A 0 that the family imposes is no boundary.
-        possible = broad > 0
-        base = here if here[possible].all() else broad
-
-        def nudged(logs: Array) -> Array:
-            counts = base.copy()
-            counts[possible] *= np.exp(logs)
-            return fitted(counts)
-
-        nudges = 1e-4 * np.eye(possible.sum())
-        moves = [np.log(nudged(v)[possible] / nudged(-v)[possible]) / 2e-4 for v in nudges]
-        # Fitting twice is fitting once: a projection, whose singular values are 0 or at least 1.
-        _, sizes, directions = np.linalg.svd(moves)
-        directions = directions[sizes > 0.5]
-
-        def to_free(p: Mapping[Any, float]) -> Array:
-            return np.asarray(directions @ np.log(listed(p)[possible]))
-
-        def from_free(vector: Array) -> dict[Any, float]:
-            p = nudged((vector - directions @ np.log(base[possible])) @ directions)
-            return dict(zip(params, p.tolist(), strict=False))
-
-        return to_free, from_free
-
-    def sample(self, params: Any, n: int, seed: int | np.random.Generator = 0) -> tuple[Any, Any]:
+    def sample(
+        self, params: Probabilities, n: int, seed: int | np.random.Generator = 0
+    ) -> tuple[Corpus, Corpus]:
         """Simulate n observations: (their corpus, that of their analyses)."""
         p = self._in_order(self.check_params(params))
         if p.sum() < 1 - 1e-6:
@@ -200,14 +124,14 @@ class Analysed:
             zip(self.analyses, hidden, strict=True)
         )
 
-    def simulated(self, params: Any, rng: np.random.Generator) -> Self:
+    def simulated(self, params: Probabilities, rng: np.random.Generator) -> Self:
         """The same model, on a simulated corpus of the same size."""
         size = round(sum(self.corpus.values()))
         return self.with_data(self.sample(params, size, rng)[0])
 
-    def with_data(self, batch: Mapping[Any, float]) -> Self:
+    def with_data(self, batch: Corpus) -> Self:
         """The same analyses and family, with other frequencies."""
-        frequencies = _checked_corpus("batch", batch)
+        frequencies = _analyses.read_corpus("batch", batch)
         for observation in frequencies.keys() - self.corpus.keys():
             raise ValueError(
                 f"batch has the new observation {observation!r}: "
@@ -216,37 +140,3 @@ class Analysed:
         other = copy.copy(self)
         other.corpus = {each: frequencies.get(each, 0.0) for each in self.corpus}
         return other
-
-
-def _checked_corpus(name: str, corpus: Any) -> dict[Any, float]:
-    keys, values = split_keys(as_dict(name, corpus))
-    if keys is None:
-        raise ValueError(
-            f"{name} must map each observation to its frequency. "
-            "For a list of observations, use collections.Counter."
-        )
-    return dict(zip(keys, as_counts(name, values, (None,), keys=keys).tolist(), strict=True))
-
-
-def _yields(corpus: dict[Any, float], analyser: Callable[[Any], Any]) -> dict[Hashable, Any]:
-    """Each analysis, with the one observation that it yields."""
-    yields: dict[Hashable, Any] = {}
-    for observation, frequency in corpus.items():
-        call = f"analyser({observation!r})"
-        listed = analyser(observation)
-        if isinstance(listed, str) or not isinstance(listed, Iterable):
-            raise ValueError(f"{call} returned {listed!r}: return a list of analyses.")
-        # A set's order changes from one Python session to the next; a seeded start must not.
-        analyses = sorted(listed, key=repr) if isinstance(listed, set | frozenset) else list(listed)
-        if not analyses and frequency > 0:
-            raise ValueError(f"{call} lists no analysis: whatever occurs needs at least one.")
-        for analysis in analyses:
-            if not isinstance(analysis, Hashable):
-                raise ValueError(f"{call} lists {analysis!r}: use a tuple or a string instead.")
-            if analysis in yields:
-                raise ValueError(
-                    f"{call} lists {analysis!r}, which is already an analysis of "
-                    f"{yields[analysis]!r}. List each once, and make the observation part of it."
-                )
-            yields[analysis] = observation
-    return yields

@@ -1,9 +1,10 @@
 """Runs of tosses, each made with one of several coins. Nobody wrote down which."""
 
 import math
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from emlib._support.checks import (
     MOST_CELLS,
@@ -14,9 +15,9 @@ from emlib._support.checks import (
     as_whole,
     refuse,
 )
-from emlib._support.declared import Declared
+from emlib._support.declared import Declared, any_form_of_params
 from emlib._support.kinds import Probability
-from emlib._support.reading import beside, observations
+from emlib.models._tallies import Counted, read_batch_of_runs, read_runs
 from emlib.special import posterior, quiet_log, weighted_log
 
 __all__ = ["CoinStats", "Coins"]
@@ -59,33 +60,36 @@ class Coins(Declared):
     [0.8, 0.52]
     """
 
-    parameters = Probability(None)
-
-    @np.errstate(under="ignore")
-    def e_step(self, params: Any) -> tuple[CoinStats, float]:
+    @any_form_of_params
+    def e_step(self, params: Array) -> tuple[CoinStats, float]:
         """Share each run's heads and tails among the coins, by their responsibilities."""
         log_joint = self._log_joint(params)
-        responsibilities, log_p = posterior(log_joint)
-        shares = _never_all_zero(responsibilities, log_joint - log_p)
+        r, log_p = posterior(log_joint)
+        r = _never_all_zero(r, log_joint - log_p)
         # Not a matrix product, whose rounding could differ between two equal coins.
-        heads, tails = (shares * self.heads).sum(axis=1), (shares * self.tails).sum(axis=1)
-        return CoinStats(heads, tails, shares.sum(axis=1)), float(log_p.sum())
+        heads, tails = (r * self.heads).sum(axis=1), (r * self.tails).sum(axis=1)
+        return CoinStats(heads, tails, r.sum(axis=1)), float(log_p.sum())
 
-    def m_step(self, stats: CoinStats, params: Any) -> Array:
+    def m_step(self, stats: CoinStats, params: Array) -> Array:
         """Each bias is the proportion of heads among that coin's expected tosses."""
         heads, tails = stats.heads + self.prior[0], stats.tails + self.prior[1]
         unchanged = np.array(params, dtype=float)  # For a coin that can have made no run.
         return np.divide(heads, heads + tails, out=unchanged, where=heads + tails > 0)
 
-    def __init__(self, heads: Any, tosses: Any, *, coins: int = 2, prior: Any = 0) -> None:
-        self.heads = as_array("heads", _whole_counts("heads", heads), (None,))
-        lengths = _whole_counts("tosses", beside("tosses", tosses, "heads", heads))
-        if lengths.ndim:
-            as_array("tosses", lengths, self.heads.shape)
-        refuse("tosses", lengths, lengths == 0, "a run needs at least one toss")
-        self.tosses = np.full(self.heads.shape, lengths)
+    def _log_joint(self, params: Array) -> Array:
+        """Of picking coin k and tossing run i; shape (K, n)."""
+        biases = params[:, None]
+        log_runs = _log_power(biases, self.heads) + _log_power(1 - biases, self.tails)
+        self._refuse_impossible(log_runs)
+        return log_runs - math.log(len(biases))
+
+    parameters = Probability(None)
+
+    def __init__(
+        self, heads: ArrayLike, tosses: ArrayLike, *, coins: int = 2, prior: ArrayLike = 0
+    ) -> None:
+        self.heads, self.tosses = read_runs(heads, tosses)
         self.tails = self.tosses - self.heads
-        refuse("heads", self.heads, self.tails < 0, "a run cannot have more heads than tosses")
         self.coins = as_whole(
             "coins", coins, most=min(MOST_COMPONENTS, MOST_CELLS // len(self.heads))
         )
@@ -104,32 +108,28 @@ class Coins(Declared):
             for k in np.flatnonzero(idle)
         )
 
-    def responsibilities(self, params: Any) -> Array:
+    def responsibilities(self, params: ArrayLike) -> Array:
         """The probability that run i was made with coin k; shape (n, K)."""
         return posterior(self._log_joint(self.check_params(params)))[0].T
 
-    def _log_joint(self, params: Any) -> Array:
-        """Of picking coin k and tossing run i; shape (K, n)."""
-        biases = np.asarray(params, dtype=float)[:, None]
-        log_runs = _log_power(biases, self.heads) + _log_power(1 - biases, self.tails)
+    def _refuse_impossible(self, log_runs: Array) -> None:
         for i in np.flatnonzero(log_runs.max(axis=0) == -np.inf):
             raise ValueError(
                 f"heads[{i}] is {self.heads[i]:.0f} in {self.tosses[i]:.0f} tosses, which none of "
                 "these coins can give. Start at least one bias strictly between 0 and 1."
             )
-        return log_runs - math.log(len(biases))
 
-    def expected_log_likelihood(self, stats: CoinStats, params: Any) -> float:
+    def expected_log_likelihood(self, stats: CoinStats, params: ArrayLike) -> float:
         biases = np.asarray(params, dtype=float)
         picks = -float(stats.runs.sum()) * math.log(len(biases))
         return picks + weighted_log(stats.heads, biases) + weighted_log(stats.tails, 1 - biases)
 
-    def log_prior(self, params: Any) -> float:
+    def log_prior(self, params: ArrayLike) -> float:
         """Up to a constant; 0 without a prior."""
         biases = np.asarray(params, dtype=float)[:, None]
         return float(_log_power(np.hstack([biases, 1 - biases]), self.prior).sum())
 
-    def check_params(self, params: Any) -> Array:
+    def check_params(self, params: ArrayLike) -> Array:
         biases: Array = super().check_params(params)
         as_whole("The length of start", len(biases), most=MOST_COMPONENTS)
         barred = (biases == 0) & (self.prior[0] > 0) | (biases == 1) & (self.prior[1] > 0)
@@ -143,43 +143,30 @@ class Coins(Declared):
     def random_start(self, rng: np.random.Generator) -> Array:
         return rng.uniform(0.05, 0.95, self.coins)
 
-    def sample(self, params: Any, n: int, seed: int | np.random.Generator = 0) -> tuple[Any, Any]:
+    def sample(
+        self, params: ArrayLike, n: int, seed: int | np.random.Generator = 0
+    ) -> tuple[Counted, Counted]:
         """Simulate n runs, as long as the model's own in turn: (heads, coins)."""
         biases, rng = self.check_params(params), as_generator(seed)
         hidden = rng.integers(len(biases), size=as_whole("n", n))
         return rng.binomial(np.resize(self.tosses, n).astype(int), biases[hidden]), hidden
 
-    def simulated(self, params: Any, rng: np.random.Generator) -> Self:
+    def simulated(self, params: ArrayLike, rng: np.random.Generator) -> Self:
         """The same model, on as many simulated runs."""
         heads = self.sample(params, len(self.heads), rng)[0]
         return self.with_data(np.column_stack([heads, self.tosses]))
 
-    def relabelled(self, params: Any, like: Any) -> Array:
+    def relabelled(self, params: Array, like: Array) -> Array:
         """`params`, with the coins ranked as in `like`."""
         return np.sort(params)[np.argsort(np.argsort(like))]
 
-    def with_data(self, batch: Any) -> Self:
+    def with_data(self, batch: ArrayLike) -> Self:
         """The same coins on other runs: a row (heads, tosses) for each, shape (n, 2).
 
         If all the runs here are equally long, a flat list of heads means runs of that length.
         """
-        given, _, columns = observations("batch", batch)
-        runs = as_array("batch", given[:, ::-1] if columns == ("tosses", "heads") else given)
-        runs = runs[:, 0] if runs.shape[1:] == (1,) else runs
-        if runs.ndim == 1 and np.ptp(self.tosses) == 0:
-            heads, tosses = runs, self.tosses[0]
-        else:
-            heads, tosses = as_array("batch", runs, (None, 2)).T
+        heads, tosses = read_batch_of_runs(batch, self.tosses)
         return type(self)(heads, tosses, coins=self.coins, prior=self.prior)
-
-
-def _whole_counts(name: str, value: Any) -> Array:
-    counts = as_array(name, observations(name, value).array)
-    if counts.shape[1:] == (1,):  # A table with one column.
-        counts = counts[:, 0]
-    refuse(name, counts, counts < 0, "a count cannot be negative")
-    refuse(name, counts, counts % 1 != 0, "give a whole count, not a share")
-    return counts
 
 
 def _log_power(p: Array, count: Array) -> Array:

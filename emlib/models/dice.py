@@ -1,14 +1,16 @@
 """Two loaded dice, of which only the total was written down."""
 
-from typing import Any, NamedTuple, Self
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from emlib._support.checks import MOST_FACES, Array, as_counts, as_generator, as_whole
 from emlib._support.declared import Declared
 from emlib._support.kinds import Distribution
-from emlib._support.reading import by_label, cells, warn
 from emlib._support.tree import largest_change
+from emlib.models._tallies import Counted, Tally, read_totals
 from emlib.special import weighted_log
 
 __all__ = ["Dice", "DiceParams"]
@@ -45,52 +47,57 @@ class Dice(Declared):
     [0.5, 0.5]
     """
 
-    def e_step(self, params: Any) -> tuple[Array, float]:
+    def e_step(self, params: DiceParams) -> tuple[Array, float]:
         """Share each total's count among its pairs, in proportion to their probabilities."""
-        pairs = np.multiply.outer(*params)
-        p_total = self._p_total(pairs)
-        expected = pairs * (self.sums / p_total)[self._total_of]
-        return expected, float(self.sums.dot(np.log(p_total)))
+        first, second = params
+        p_pair = np.multiply.outer(first, second)
+        p_total = self._as_divisor(np.bincount(self._total_of.ravel(), p_pair.ravel()))
+        log_likelihood = float(self.sums.dot(np.log(p_total)))
+        return p_pair * (self.sums / p_total)[self._total_of], log_likelihood
 
-    def m_step(self, stats: Array, params: Any) -> DiceParams:
+    def m_step(self, stats: Array, params: DiceParams) -> DiceParams:
         """Each die is the relative frequency of its faces among the expected pairs."""
-        first, second = (np.bincount(face, stats.ravel()) for face in self._faces)
+        # The sums of the rows and of the columns. np.sum could round two equal dice apart.
+        first = np.bincount(self._first_of, stats.ravel())
+        second = np.bincount(self._second_of, stats.ravel())
         throws = sum(first.tolist())
         return DiceParams(first / throws, second / throws)
 
-    def __init__(self, sums: Any, digits: int | None = None) -> None:
-        self.sums = _in_order("sums", sums)
+    def __init__(self, sums: Tally, digits: int | None = None) -> None:
+        self.sums = read_totals("sums", sums)
         if len(self.sums) % 2 == 0:
             raise ValueError(
                 f"sums has {len(self.sums)} counts, but two dice have an odd number of totals "
                 "(11 for six faces). Start at the total 2, and give 0 for one that never came up."
             )
         self.faces = as_whole("The number of faces", (len(self.sums) + 1) // 2, most=MOST_FACES)
-        die: Any = Distribution(self.faces).but(labels=range(1, self.faces + 1))
-        self.parameters = DiceParams(die, die)
-        faces = np.indices((self.faces, self.faces))
-        self._faces, self._total_of = tuple(faces.reshape(2, -1)), faces.sum(axis=0)
+        die = Distribution(self.faces).but(labels=range(1, self.faces + 1))
+        self.parameters = DiceParams._make([die, die])
+        # For each pair: its two faces and its total, all counted from 0.
+        first, second = np.indices((self.faces, self.faces))
+        self._first_of, self._second_of = first.ravel(), second.ravel()
+        self._total_of = first + second
         self._unseen = (self.sums == 0).astype(float)
         self.digits = None if digits is None else as_whole("digits", digits)
         self.monotone = digits is None  # A rounded step can lose a little, and that is no bug.
         if self.digits:
             vars(self).update(_Rounded(self).steps())
 
-    def _p_total(self, pairs: Array) -> Array:
+    def _as_divisor(self, p_total: ArrayLike) -> Array:
         """A total that never came up has nothing to share. Adding 1 there avoids 0/0 and log 0."""
-        p_total = np.bincount(self._total_of.ravel(), pairs.ravel()) + self._unseen
-        if 0 in p_total.tolist():
+        divisor: Array = np.add(p_total, self._unseen)
+        if 0 in divisor.tolist():
             raise ValueError(
-                f"The total {p_total.argmin() + 2} was observed, but these dice cannot "
+                f"The total {divisor.argmin() + 2} was observed, but these dice cannot "
                 "roll it. Give a positive probability to two faces that add up to it."
             )
-        return p_total
+        return divisor
 
-    def total_probabilities(self, params: Any) -> Array:
+    def total_probabilities(self, params: Sequence[ArrayLike]) -> Array:
         """The probability of each total 2, 3, …; shape (2F − 1,)."""
         return np.convolve(*self.check_params(params))
 
-    def expected_log_likelihood(self, stats: Array, params: Any) -> float:
+    def expected_log_likelihood(self, stats: Array, params: DiceParams) -> float:
         return weighted_log(stats, np.multiply.outer(*params))
 
     def default_start(self) -> DiceParams:
@@ -102,24 +109,26 @@ class Dice(Declared):
     def random_start(self, rng: np.random.Generator) -> DiceParams:
         return DiceParams(*rng.dirichlet(np.full(self.faces, 2.0), size=2))
 
-    def sample(self, params: Any, n: int, seed: int | np.random.Generator = 0) -> tuple[Any, Any]:
+    def sample(
+        self, params: DiceParams, n: int, seed: int | np.random.Generator = 0
+    ) -> tuple[Counted, Counted]:
         """Simulate n throws: (the counts of the totals, those of the pairs)."""
         pairs = np.multiply.outer(*self.check_params(params))
         hidden = as_generator(seed).multinomial(as_whole("n", n), pairs.ravel())
         return np.bincount(self._total_of.ravel(), hidden).astype(int), hidden.reshape(pairs.shape)
 
-    def simulated(self, params: Any, rng: np.random.Generator) -> Self:
+    def simulated(self, params: DiceParams, rng: np.random.Generator) -> Self:
         """The same model, on as many simulated throws."""
         return self.with_data(self.sample(params, round(self.sums.sum()), rng)[0])
 
-    def relabelled(self, params: Any, like: Any) -> DiceParams:
+    def relabelled(self, params: DiceParams, like: DiceParams) -> DiceParams:
         """`params`, with the dice swapped if that brings them nearer to `like`."""
         params, like = self.check_params(params), self.check_params(like)
         return min(params, DiceParams(*params[::-1]), key=lambda each: largest_change(each, like))
 
-    def with_data(self, batch: Any) -> Self:
+    def with_data(self, batch: Tally) -> Self:
         """The same dice, on other counts of the same totals."""
-        counts = as_counts("batch", _in_order("batch", batch, len(self.sums)), self.sums.shape)
+        counts = as_counts("batch", read_totals("batch", batch, len(self.sums)), self.sums.shape)
         return type(self)(dict(enumerate(counts, 2)), self.digits)
 
 
@@ -133,7 +142,7 @@ class _Rounded:
     def __init__(self, dice: Dice) -> None:
         self._dice = dice
 
-    def steps(self) -> dict[str, Any]:
+    def steps(self) -> dict[str, Callable[..., object]]:
         """Those that a subclass has not replaced by its own."""
         ours = (
             name
@@ -142,7 +151,7 @@ class _Rounded:
         )
         return {name: getattr(self, name) for name in ours}
 
-    def e_step(self, params: Any) -> tuple[Array, float]:
+    def e_step(self, params: DiceParams) -> tuple[Array, float]:
         dice, totals = self._dice, self._dice._total_of.ravel()
         log_likelihood, pairs = Dice.e_step(dice, params)[1], np.multiply.outer(*params).ravel()
         # Rounded dice do not sum to 1, and the excess must not count as likelihood.
@@ -152,41 +161,13 @@ class _Rounded:
         expected = dice.sums[totals] * pairs / np.where(p_total == 0, 1, p_total)[totals]
         return self._stored(expected).reshape(dice.faces, -1), log_likelihood
 
-    def m_step(self, stats: Array, params: Any) -> DiceParams:
+    def m_step(self, stats: Array, params: DiceParams) -> DiceParams:
         pairs = self._shares(stats.ravel())
-        return DiceParams(*(self._shares(np.bincount(face, pairs)) for face in self._dice._faces))
+        faces = self._dice._first_of, self._dice._second_of
+        return DiceParams(*(self._shares(np.bincount(face, pairs)) for face in faces))
 
-    def _shares(self, table: Any) -> Array:
+    def _shares(self, table: Array | Counted) -> Array:
         return self._stored(table / table.cumsum()[-1])
 
-    def _stored(self, table: Any) -> Array:
+    def _stored(self, table: Array | Counted) -> Array:
         return np.array([float(f"{x:.{self._dice.digits}g}") for x in table.tolist()])
-
-
-def _in_order(name: str, sums: Any, length: int | None = None) -> Array:
-    """The counts of the totals 2, 3, …, whatever the order of their labels."""
-    if len(getattr(sums, "shape", ())) == 2 and sums.shape[0] == 1 and hasattr(sums, "columns"):
-        row, _, columns = cells(name, sums)
-        sums = dict(zip(columns or (), row[0], strict=True))
-    labels, values = by_label(name, sums)
-    counts = as_counts(
-        name, values[:, 0] if np.shape(values)[1:] == (1,) else values, (None,), keys=labels
-    )
-    if labels is None:
-        if len(counts) > 40 and set(counts) <= set(range(2, 41)):
-            warn(
-                f"{name} looks like {len(counts):,} totals, but is read as how often each total "
-                "came up. For totals, give np.bincount(totals, minlength=13)[2:]."
-            )
-        return counts
-    totals = [str(label).strip().removesuffix(".0") for label in labels]
-    if hasattr(sums, "iloc") and not any(map(str.isdecimal, totals)):
-        warn(f"The labels of {name} are not totals, so it is read by position, from the total 2.")
-        return counts
-    wanted = [str(total) for total in range(2, (length or len(labels)) + 2)]
-    if not set(totals) <= set(wanted) or len(set(totals)) < len(totals):
-        raise ValueError(
-            f"{name} has the labels {labels[:12]}: give every total from 2 up to the largest "
-            "possible, with 0 for one that never came up."
-        )
-    return np.array([dict(zip(totals, counts, strict=True)).get(each, 0.0) for each in wanted])

@@ -1,20 +1,17 @@
 """Genetic linkage: four counts and one parameter."""
 
 import math
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from emlib._support.checks import Array, as_counts, as_generator, as_whole
+from emlib._support.checks import Array, as_generator, as_whole
 from emlib._support.declared import Declared
 from emlib._support.kinds import Probability
-from emlib._support.reading import by_label, cells, warn
+from emlib.models._tallies import Counted, Tally, read_classes
 from emlib.special import weighted_log
 
 __all__ = ["Linkage"]
-
-
-_CLASSES = ["AB", "Ab", "aB", "ab"]
 
 
 class Linkage(Declared):
@@ -42,29 +39,34 @@ class Linkage(Declared):
     (0.608247, 0.626821)
     """
 
-    parameters = Probability()
-
-    def __init__(self, counts: Any) -> None:
-        self.counts = as_counts("counts", _in_order(counts), (4,))
-
     def e_step(self, theta: float) -> tuple[Array, float]:
         """Share the first count between its two cells, in the ratio ½ to θ/4."""
-        p = _classes(theta)
-        for k in np.flatnonzero((self.counts > 0) & (p <= 0)):
-            raise ValueError(
-                f"counts[{k}] is {self.counts[k]:g}, but that class cannot occur when θ = "
-                f"{theta:g}. Start from a θ strictly between 0 and 1."
-            )
-        split = self.counts[0] * (_cells(theta)[:2] / p[0])
-        return np.concatenate([split, self.counts[1:]]), weighted_log(self.counts, p)
+        self._refuse_impossible(theta)
+        x1, x2, x3, x4 = self.counts
+        log_likelihood = weighted_log(self.counts, _classes(theta))
+        z1, z2 = x1 * (2 / (2 + theta)), x1 * (theta / (2 + theta))
+        return np.array([z1, z2, x2, x3, x4]), log_likelihood
 
     def m_step(self, stats: Array, theta: float) -> float:
         """A coin's estimate: the θ/4 cells are its heads, and the (1 − θ)/4 cells its tails."""
-        heads, tails = stats[1] + stats[4], stats[2] + stats[3]
+        _, z2, x2, x3, x4 = stats
+        heads, tails = z2 + x4, x2 + x3
         if tails == 0:
             return 1.0  # With no heads either, Q is flat, and 1 is where the likelihood peaks.
         # Rounding up to 1 would make the tails impossible.
         return min(float(heads / (heads + tails)), math.nextafter(1, 0))
+
+    parameters = Probability()
+
+    def __init__(self, counts: Tally) -> None:
+        self.counts = read_classes(counts)
+
+    def _refuse_impossible(self, theta: float) -> None:
+        for k in np.flatnonzero((self.counts > 0) & (_classes(theta) <= 0)):
+            raise ValueError(
+                f"counts[{k}] is {self.counts[k]:g}, but that class cannot occur when θ = "
+                f"{theta:g}. Start from a θ strictly between 0 and 1."
+            )
 
     def sample_e_step(self, theta: float, draws: int, rng: np.random.Generator) -> Array:
         """For `monte_carlo_em`: split the first class at random, and average over the draws."""
@@ -97,19 +99,15 @@ class Linkage(Declared):
     def expected_log_likelihood(self, stats: Array, theta: float) -> float:
         return weighted_log(stats, _cells(theta))
 
-    def check_params(self, theta: Any) -> float:
-        return float(super().check_params(theta))
-
     def default_start(self) -> float:
         return 0.5
 
     def random_start(self, rng: np.random.Generator) -> float:
         return float(rng.uniform(0.01, 0.99))
 
-    def to_free(self, theta: float) -> Array:
-        return super().to_free(theta)
-
-    def sample(self, theta: float, n: int, seed: int | np.random.Generator = 0) -> tuple[Any, Any]:
+    def sample(
+        self, theta: float, n: int, seed: int | np.random.Generator = 0
+    ) -> tuple[Counted, Counted]:
         """Simulate n animals: (the counts of the four classes, those of the five cells)."""
         hidden = as_generator(seed).multinomial(as_whole("n", n), _cells(self.check_params(theta)))
         return np.append(hidden[:2].sum(), hidden[2:]), hidden
@@ -118,7 +116,7 @@ class Linkage(Declared):
         """The same model, on as many simulated animals."""
         return self.with_data(self.sample(theta, round(self.counts.sum()), rng)[0])
 
-    def with_data(self, batch: Any) -> Self:
+    def with_data(self, batch: Tally) -> Self:
         """The same model, on four other counts."""
         return type(self)(batch)
 
@@ -141,21 +139,3 @@ def _binomial(n: int, p: float, rng: np.random.Generator) -> float:
     log_p = np.append(0, ratios.cumsum())
     below = np.exp(log_p - log_p.max()).cumsum()
     return float(k[np.searchsorted(below, rng.random() * below[-1])])
-
-
-def _in_order(counts: Any) -> Any:
-    labels, values = by_label("counts", counts)
-    if labels is None:
-        _, rows, columns = cells("counts", counts if hasattr(counts, "columns") else values)
-        values = as_counts("counts", values)
-        if columns and rows is not None and values.shape == (2, 2):  # A and a down, B and b across
-            labels = [f"{row}{column}" for row in rows for column in columns]
-        elif columns and columns != (0, 1, 2, 3) and values.shape == (1, 4):
-            labels = [*columns]
-        values = values.ravel() if values.shape in ((2, 2), (4, 1), (1, 4)) else values
-    names = ["".join(map(str, each)) if isinstance(each, tuple) else each for each in labels or ()]
-    if names and set(names) <= set(_CLASSES):
-        return [dict(zip(names, values, strict=True)).get(name, 0) for name in _CLASSES]
-    if names:
-        warn(f"counts has the labels {names}, so it is read by position, as {_CLASSES}.")
-    return values

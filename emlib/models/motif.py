@@ -1,6 +1,7 @@
 """A short pattern that occurs once in every DNA sequence, at a place that nobody recorded."""
 
-from typing import Any, NamedTuple, Self
+from collections.abc import Iterable
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,16 +14,15 @@ from emlib._support.checks import (
     as_whole,
     refuse,
 )
-from emlib._support.declared import Declared
+from emlib._support.declared import Declared, any_form_of_params
 from emlib._support.kinds import Distribution
 from emlib.models import _dna, _starts
-from emlib.special import posterior, proportions, quiet_log, weighted_log
+from emlib.special import posterior, proportions, weighted_log
 
 __all__ = ["LETTERS", "Motif", "MotifParams", "Site"]
 
 LETTERS = "ACGT"
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
-_ONE_HOT = np.eye(5)[:, :4]  # N is none of the four.
 _CANDIDATES, _RIVALS = 100, 12
 
 
@@ -80,74 +80,57 @@ class Motif(Declared):
     ('CAG', [1, 3, 1])
     """
 
-    @np.errstate(under="ignore")
-    def e_step(self, params: Any) -> tuple[Array, float]:
+    @any_form_of_params
+    def e_step(self, params: MotifParams) -> tuple[Array, float]:
         """Count the letters of every candidate site, weighted by its posterior probability."""
-        responsibilities, log_p = posterior(self._log_joint(params), self._sizes)
-        inside = [np.bincount(codes, responsibilities, minlength=4)[:4] for codes in self._windows]
-        return np.array([responsibilities @ self._outside, *inside]), float(log_p.sum())
+        sites = self._sites
+        r, log_p = posterior(self._log_joint(params), sites.sizes)
+        in_motif = [np.bincount(letters, r, minlength=4)[:4] for letters in sites.windows]
+        in_background = r @ sites.outside
+        return np.array([in_background, *in_motif]), float(log_p.sum())
 
-    def m_step(self, stats: Array, params: Any) -> MotifParams:
+    def m_step(self, stats: Array, params: MotifParams) -> MotifParams:
         """Each row's relative frequencies. A row that saw no letter stays as it was."""
-        table = proportions(stats + self.prior, _stacked(params))
-        return MotifParams(table[1:], table[0])
+        dice = proportions(stats + self.prior, if_empty=_stacked(params))
+        return MotifParams(motif=dice[1:], background=dice[0])
 
-    def _log_joint(self, params: Any) -> Array:
+    def _log_joint(self, params: MotifParams) -> Array:
         """For every candidate site: of choosing it, and of its sequence given that."""
-        table = _stacked(params)
-        logs = quiet_log(np.column_stack([table, np.ones(len(table))]))  # The last is for N.
-        never = table[0] == 0  # Kept out of the product, where 0 times log 0 would be NaN.
-        scores = self._outside @ np.where(never, 0, logs[0, :4]) + self._log_choice
-        scores[self._outside[:, never].any(axis=1)] = -np.inf
-        for row, codes in zip(logs[1:], self._windows, strict=True):
-            scores += row.take(codes)
-        for i in np.flatnonzero(np.maximum.reduceat(scores, self._firsts) == -np.inf):
-            raise ValueError(
-                f"{self._names[i]} has probability 0 wherever the motif is put. "
-                "Smooth the start, so that it holds no zeros."
-            )
-        return np.asarray(scores)
+        sites = self._sites
+        log_joint = sites.log_choice + sites.log_outside(params.background)
+        for log_die, letters in zip(_dna.logs_with_n(params.motif), sites.windows, strict=True):
+            log_joint += log_die.take(letters)
+        sites.refuse_impossible(log_joint)
+        return log_joint
 
     def __init__(
-        self, sequences: Any, width: int, both_strands: bool = False, *, prior: float = 0.0
+        self,
+        sequences: Iterable[str],
+        width: int,
+        both_strands: bool = False,
+        *,
+        prior: float = 0.0,
     ) -> None:
         self.width = as_whole("width", width)
         self.both_strands, self.prior = as_flag("both_strands", both_strands), as_prior(prior)
-        letter: Any = Distribution(4).but(labels=LETTERS)
-        self.parameters = MotifParams(letter.repeated(self.width), letter)
-        self._names, self.sequences = _dna.as_sequences(sequences, self.width)
-        if not "".join(self.sequences).strip("N"):
-            raise ValueError("sequences hold only N, the unknown letter: give some A, C, G or T.")
+        die = Distribution(4).but(labels=LETTERS)
+        self.parameters = MotifParams._make([die.repeated(self.width), die])
+        names, self.sequences = _dna.as_sequences(sequences, self.width)
+        self._sites = _dna.Sites(names, self.sequences, self.width, self.both_strands)
 
-        # Every candidate site of every sequence is one entry of a flat list, so that a step has
-        # no loop over sequences. A sequence's sites on the strand "-" follow those on "+".
-        strands = 1 + self.both_strands
-        windows, outside = [], []
-        for sequence in self.sequences:
-            codes = _dna.encoded(sequence)
-            forward = np.lib.stride_tricks.sliding_window_view(codes, self.width)
-            backward = np.where(forward < 4, 3 - forward, 4)[:, ::-1]
-            windows += [forward, backward][:strands]
-            outside += [_ONE_HOT[codes].sum(axis=0) - _ONE_HOT[forward].sum(axis=1)] * strands
-        self._windows = np.concatenate(windows).T.copy()  # (width, sites)
-        self._outside = np.concatenate(outside)  # (sites, 4): counts of the left-over letters
-        self._sizes = np.array([strands * (len(s) - self.width + 1) for s in self.sequences])
-        self._firsts = self._sizes.cumsum() - self._sizes
-        self._log_choice = -np.log(self._sizes).repeat(self._sizes)
-        self._letters = _ONE_HOT[_dna.encoded("".join(self.sequences))].sum(axis=0)
+    def _by_strand(self, params: MotifParams) -> list[Array]:
+        r, _ = posterior(self._log_joint(self.check_params(params)), self._sites.sizes)
+        by_sequence = np.split(r, self._sites.firsts[1:])
+        return [each.reshape(1 + self.both_strands, -1) for each in by_sequence]
 
-    def _by_strand(self, params: Any) -> list[Array]:
-        shares, _ = posterior(self._log_joint(self.check_params(params)), self._sizes)
-        return [r.reshape(1 + self.both_strands, -1) for r in np.split(shares, self._firsts[1:])]
-
-    def site_posteriors(self, params: Any) -> list[Array]:
+    def site_posteriors(self, params: MotifParams) -> list[Array]:
         """For each sequence, the probability that its site begins at each place, on either strand.
 
         A sequence of L letters gets an array of shape (L − width + 1,).
         """
         return [r.sum(axis=0) for r in self._by_strand(params)]
 
-    def best_sites(self, params: Any) -> list[Site]:
+    def best_sites(self, params: MotifParams) -> list[Site]:
         """The likeliest site of each sequence. Of sites that tie, the first on the strand "+"."""
         sites = []
         for sequence, r in zip(self.sequences, self._by_strand(params), strict=True):
@@ -170,7 +153,7 @@ class Motif(Declared):
         if not 0.25 <= weight <= 1:
             raise ValueError(f"weight is {weight:g}: give a probability from 0.25 to 1.")
         rows = np.vstack([np.where(np.eye(4), weight, (1 - weight) / 3), np.full(4, 0.25)])
-        counts = self._letters + self.prior if self._letters.any() else np.ones(4)
+        counts = self._sites.letters + self.prior
         return MotifParams(rows[_dna.encoded(window)], counts / counts.sum())
 
     def default_start(self) -> MotifParams:
@@ -183,9 +166,9 @@ class Motif(Declared):
             stepped = self.m_step(self.e_step(start)[0], start)
             return round(self.e_step(stepped)[1] + self.log_prior(stepped), 8)
 
-        words = dict.fromkeys(map(_dna.decoded, self._windows.T[:_CANDIDATES]))
+        words = dict.fromkeys(map(_dna.decoded, self._sites.windows.T[:_CANDIDATES]))
         first = max(map(self.start_from, words), key=score)
-        common = _dna.most_copied(self._windows, self._firsts, _RIVALS)
+        common = _dna.most_copied(self._sites.windows, self._sites.firsts, _RIVALS)
         best, end = _starts.best_of(
             self, [first, *(self.start_from(word, 0.7) for word in common)], 25
         )
@@ -208,28 +191,30 @@ class Motif(Declared):
 
     def random_start(self, rng: np.random.Generator) -> MotifParams:
         """A window drawn from the data, smoothed, and shaken a little so that no letters tie."""
-        motif, background = self.start_from(_dna.decoded(rng.choice(self._windows.T)))
+        motif, background = self.start_from(_dna.decoded(rng.choice(self._sites.windows.T)))
         return MotifParams(0.9 * motif + 0.1 * rng.dirichlet(np.ones(4), self.width), background)
 
-    def check_params(self, params: Any) -> MotifParams:
+    def check_params(self, params: MotifParams) -> MotifParams:
         checked = MotifParams(*super().check_params(params))
         if self.prior:
             for name, part in checked._asdict().items():
                 refuse(f"start.{name}", part, part == 0, "the prior rules out zeros, so smooth it")
         return checked
 
-    def expected_log_likelihood(self, stats: Array, params: Any) -> float:
+    def expected_log_likelihood(self, stats: Array, params: MotifParams) -> float:
         """Q, without the constant that the uniform choice of a site adds."""
         return weighted_log(stats, _stacked(params))
 
-    def log_prior(self, params: Any) -> float:
+    def log_prior(self, params: MotifParams) -> float:
         """The log density of the Dirichlet prior behind the pseudocounts, up to a constant."""
         if not self.prior:
             return 0.0
         table = _stacked(params)
         return weighted_log(np.full_like(table, self.prior), table)
 
-    def sample(self, params: Any, n: int, seed: int | np.random.Generator = 0) -> tuple[Any, Any]:
+    def sample(
+        self, params: MotifParams, n: int, seed: int | np.random.Generator = 0
+    ) -> tuple[list[str], list[Site]]:
         """Simulate n sequences, as long as the model's own in turn: (sequences, their sites)."""
         (motif, background), rng = self.check_params(params), as_generator(seed)
         sequences, sites = [], []
@@ -246,16 +231,16 @@ class Motif(Declared):
             sites.append(Site(start, "+-"[turned], word, 1.0))
         return sequences, sites
 
-    def simulated(self, params: Any, rng: np.random.Generator) -> Self:
+    def simulated(self, params: MotifParams, rng: np.random.Generator) -> Self:
         """The same model, on as many simulated sequences."""
         return self.with_data(self.sample(params, len(self.sequences), rng)[0])
 
-    def with_data(self, batch: Any) -> Self:
+    def with_data(self, batch: Iterable[str]) -> Self:
         """The same width, strands and prior, on other sequences."""
         return type(self)(batch, self.width, self.both_strands, prior=self.prior)
 
 
-def _stacked(params: Any) -> Array:
+def _stacked(params: MotifParams) -> Array:
     """A fresh table in the layout of the statistics."""
     motif, background = params
     return np.vstack([background, motif], dtype=np.float64)

@@ -2,9 +2,10 @@
 
 import copy
 import math
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from emlib._support.checks import (
     Array,
@@ -12,18 +13,16 @@ from emlib._support.checks import (
     as_number,
     as_parts,
     as_whole,
-    refuse,
     same_columns,
 )
-from emlib._support.declared import Declared
+from emlib._support.declared import Declared, any_form_of_params
 from emlib._support.kinds import Positive
+from emlib.models._degrees import MOST_DF, Degrees, best_df, log_peak
 from emlib.models._design import Coefficients, read_rows, solve, typical
-from emlib.special import digamma
 from emlib.trace import FitError
 
 __all__ = ["StudentParams", "StudentRegression", "StudentStats"]
 
-_MOST_DF = 10_000.0  # Where an estimate stops on its way to infinity.
 _USUAL_DF = 4.0
 
 
@@ -38,10 +37,12 @@ class StudentParams(NamedTuple):
 class StudentStats(NamedTuple):
     """Sums over the rows, with x and y in the model's own coordinates.
 
-    u is a row's weight as a fraction of the largest possible: 1 / (1 + residual² / (df scale²)).
+    u is a row's weight w as a fraction of the largest possible, (df + 1) / df. Sums of u still
+    bound the likelihood once df has moved, and sums of w would not.
     """
 
     rows: float
+    u: float  # Σ u
     xx: Array  # Σ u x xᵀ
     xy: Array  # Σ u x y
     yy: float  # Σ u y²
@@ -84,67 +85,46 @@ class StudentRegression(Declared):
     ([0.0, 1.0], 0.0)
     """
 
-    @np.errstate(under="ignore", over="ignore", invalid="ignore")
-    def e_step(self, params: Any) -> tuple[StudentStats, float]:
+    @any_form_of_params
+    @np.errstate(over="ignore", invalid="ignore")  # A wild start gets a log-likelihood of −∞.
+    def e_step(self, params: StudentParams) -> tuple[StudentStats, float]:
         """Weigh each row by how well it fits, and add up the sums of weighted least squares."""
-        _, scale, df = params = self._ready(params)
+        coefficients, scale, df = params
         x, y, n = self._basis, self._target, len(self.y)
-        misfit = (self._residuals(params) / scale) ** 2 / df
-        u, logs = 1 / (1 + misfit), np.log1p(misfit)
-        tails = float((logs - u * misfit).sum())
-        stats = StudentStats(float(n), (x.T * u) @ x, (u * y) @ x, float((u * y) @ y), tails)
-        return stats, n * _log_peak(scale, df) - (df + 1) / 2 * float(logs.sum())
+        d = self._residuals(coefficients) / scale
+        logs = np.log1p(d**2 / df)
+        log_likelihood = n * log_peak(scale, df) - (df + 1) / 2 * float(logs.sum())
+        u = df / (df + d**2)  # The weight w = (df + 1) / (df + d²), over its largest value.
+        xx, xy, yy = (x.T * u) @ x, (u * y) @ x, float((u * y) @ y)
+        tails = (logs - u * d**2 / df).sum()
+        return StudentStats(n, u.sum(), xx, xy, yy, tails), log_likelihood
 
-    @np.errstate(under="ignore")
-    def m_step(self, stats: StudentStats, params: Any) -> StudentParams:
+    @any_form_of_params
+    def m_step(self, stats: StudentStats, params: StudentParams) -> StudentParams:
         """Weighted least squares, and then the df and the scale that suit its residuals."""
-        old = self._ready(params)
-        coefficients = self._least_squares(stats, old.coefficients)
+        coefficients = self._line.least_squares(stats.xx, stats.xy, near=params.coefficients)
         mean_square = self._squares(stats, coefficients) / stats.rows
-        df = self.df or self._best_df(mean_square, stats.tails / stats.rows, old.df)
-        scale = max(self._line.unit * math.sqrt(mean_square * (df + 1) / df), self._least)
-        if scale <= old.scale:
-            self._refuse_collapse(stats, scale)
-        return StudentParams(coefficients, scale, df)
+        df = self.df or self._best_df(stats, mean_square, params.df)
+        scale = self._line.unit * math.sqrt(mean_square * (df + 1) / df)  # From u back to w.
+        return StudentParams(coefficients, max(scale, self._least), df)
 
-    def _least_squares(self, stats: StudentStats, old: Array) -> Array:
-        shift = self._line.shift(old)
-        best = shift + solve(stats.xx, stats.xy - stats.xx @ shift)
-        new = self._line.shifted(best)
-        # Rounding a huge intercept can cost more than the step gains.
-        after, before = self._line.shift(new) - best, shift - best
-        return new if after @ stats.xx @ after < before @ stats.xx @ before else old.copy()
+    def _residuals(self, coefficients: Array) -> Array:
+        fitted = self._basis @ self._line.shift(coefficients)
+        return self._line.unit * (self._target - fitted)
 
     def _squares(self, stats: StudentStats, coefficients: Array) -> float:
         """Σ u residual², in the model's own units."""
         shift = self._line.shift(coefficients)
         return max(float(stats.yy - 2 * shift @ stats.xy + shift @ stats.xx @ shift), 0.0)
 
-    def _best_df(self, mean_square: float, tails: float, df: float) -> float:
-        """Where the bound's derivative, (gain − tails) / 2, is 0; each df has its best scale."""
-        least = (self._least / self._line.unit) ** 2
-        for _ in range(60):
-            held = mean_square / (least * df) if least else math.inf
-            gain = digamma((df + 1) / 2) - digamma(df / 2) - (1 - min(1 / (df + 1), held)) / df
-            # The gain falls like a power of df between −1 and −2, so this halves the error or more.
-            old, df = df, min(df * math.sqrt(gain / max(tails, 1e-30)), _MOST_DF)
-            if abs(df / old - 1) < 1e-14 * (1 + df) ** 2:
-                break
-        return df
-
-    def _refuse_collapse(self, stats: StudentStats, scale: float) -> None:
-        unit = self._line.unit
-        resolved = unit * max(1e-9, 1e-6 * math.sqrt(stats.yy / stats.rows))
-        if scale <= max(resolved, self._line.noise):
-            raise FitError(
-                "the scale collapsed. Either some rows are fitted exactly and the rest count as "
-                "outliers, so that the likelihood grows without limit, or the start's scale was "
-                "far too small. Fix df at a larger value, or set a least squared scale, such as "
-                f"floor={unit * unit / 12:.2g}."
-            )
+    def _best_df(self, stats: StudentStats, mean_square: float, old: float) -> float:
+        floor = (self._least / self._line.unit) ** 2
+        return best_df(mean_square, stats.tails / stats.rows, floor, near=old)
 
     @np.errstate(under="ignore")
-    def __init__(self, x: Any, y: Any, df: float | None = None, *, floor: float = 0) -> None:
+    def __init__(
+        self, x: ArrayLike | None, y: ArrayLike, df: float | None = None, *, floor: float = 0
+    ) -> None:
         self.df = None if df is None else as_number("df", df)
         self.floor = as_number("floor", floor)
         if self.df is not None and self.df <= 0:
@@ -154,33 +134,39 @@ class StudentRegression(Declared):
         x, y, self.columns = read_rows(x, y)
         self._least = math.sqrt(self.floor)
         self._line = Coefficients(x, y, self.columns, self._least)
-        kinds: Any = (
+        kinds = (
             self._line,
             Positive(unit=self._line.unit, least=self._least or None),
-            _Degrees() if self.df is None else Positive().holding("df", self.df),
+            Degrees() if self.df is None else Positive().holding("df", self.df),
         )
-        self.parameters = StudentParams(*kinds)
+        self.parameters = StudentParams._make(kinds)
         self._hold(x, y)
 
-    def residuals(self, params: Any) -> Array:
-        """y less its fitted value, for each row."""
-        return self._residuals(self.check_params(params))
+    def check_step(self, stats: StudentStats, params: StudentParams) -> None:
+        """A tiny scale is a collapse unless it is growing, as it is if the mean weight is low."""
+        unit = self._line.unit
+        resolved = unit * max(1e-9, 1e-6 * math.sqrt(stats.yy / stats.rows))
+        growing = stats.u / stats.rows < params.df / (params.df + 1) and params.scale > 0
+        if params.scale <= max(resolved, self._line.noise) and not growing:
+            raise FitError(
+                "the scale collapsed. Either some rows are fitted exactly and the rest count as "
+                "outliers, so that the likelihood grows without limit, or the start's scale was "
+                "far too small. Fix df at a larger value, or set a least squared scale, such as "
+                f"floor={unit * unit / 12:.2g}."
+            )
 
     @np.errstate(under="ignore", over="ignore")
-    def weights(self, params: Any) -> Array:
+    def weights(self, params: StudentParams) -> Array:
         """Each row's expected weight: (df + 1) / df on the line, and near 0 for an outlier."""
-        _, scale, df = params = self.check_params(params)
-        return np.asarray((df + 1) / (df + (self._residuals(params) / scale) ** 2))
+        coefficients, scale, df = self.check_params(params)
+        return (df + 1) / (df + (self._residuals(coefficients) / scale) ** 2)
 
-    def _residuals(self, params: StudentParams) -> Array:
-        fitted = self._basis @ self._line.shift(params.coefficients)
-        return np.asarray(self._line.unit * (self._target - fitted))
-
-    def expected_log_likelihood(self, stats: StudentStats, params: Any) -> float:
+    @any_form_of_params
+    def expected_log_likelihood(self, stats: StudentStats, params: StudentParams) -> float:
         """The bound that the M step maximises. With `df` fixed, it is Q plus a constant."""
-        coefficients, scale, df = self._ready(params)
+        coefficients, scale, df = params
         misfit = self._squares(stats, coefficients) * (self._line.unit / scale) ** 2 / df
-        return stats.rows * _log_peak(scale, df) - (df + 1) / 2 * (stats.tails + misfit)
+        return stats.rows * log_peak(scale, df) - (df + 1) / 2 * (stats.tails + misfit)
 
     def change(self, old: StudentParams, new: StudentParams) -> float:
         """In units of the scale itself, so that a slow collapse never passes for convergence."""
@@ -189,15 +175,15 @@ class StudentRegression(Declared):
         return float(max(steps, abs(1 / new.df - 1 / old.df)))
 
     def remark(self, params: StudentParams) -> str:
-        if self.df is None and params.df == _MOST_DF:
+        if self.df is None and params.df == MOST_DF:
             return (
-                f"df reached its limit of {_MOST_DF:,.0f}: the tails are no heavier than a "
+                f"df reached its limit of {MOST_DF:,.0f}: the tails are no heavier than a "
                 "normal's, and this is in effect least squares. For standard errors, fix "
-                f"df={_MOST_DF:.0f}."
+                f"df={MOST_DF:.0f}."
             )
         return ""
 
-    def check_params(self, params: Any) -> StudentParams:
+    def check_params(self, params: StudentParams) -> StudentParams:
         coefficients, scale, df = as_parts("start", params, StudentParams._fields)
         coefficients = [coefficients] if np.isscalar(coefficients) else coefficients
         return StudentParams(*super().check_params((coefficients, scale, df)))
@@ -215,7 +201,9 @@ class StudentRegression(Declared):
         scale = self._least + self._line.unit * width * rng.uniform(0.5, 2)
         return StudentParams(self._line.shifted(shift), scale, self.df or rng.uniform(2, 10))
 
-    def sample(self, params: Any, n: int, seed: int | np.random.Generator = 0) -> tuple[Any, Array]:
+    def sample(
+        self, params: StudentParams, n: int, seed: int | np.random.Generator = 0
+    ) -> tuple[tuple[Array, Array], Array]:
         """Simulate n rows, at the model's own x in turn: ((x, y), the hidden weights)."""
         (coefficients, scale, df), rng = self.check_params(params), as_generator(seed)
         x = self.x[np.arange(as_whole("n", n)) % len(self.x)]
@@ -223,11 +211,11 @@ class StudentRegression(Declared):
         errors = scale * rng.standard_normal(n) / np.sqrt(weights)
         return (x, coefficients[0] + x @ coefficients[1:] + errors), weights
 
-    def simulated(self, params: Any, rng: np.random.Generator) -> Self:
+    def simulated(self, params: StudentParams, rng: np.random.Generator) -> Self:
         """The same model and x, with y drawn afresh."""
         return self.with_data(self.sample(params, len(self.y), rng)[0])
 
-    def with_data(self, batch: Any) -> Self:
+    def with_data(self, batch: tuple[ArrayLike | None, ArrayLike]) -> Self:
         """The same model and coordinates on another pair (x, y), even of one row."""
         x, y, names = read_rows(*as_parts("batch", batch, ("x", "y")))
         same_columns("x", x.shape, names, self.x.shape[1], self.columns)
@@ -237,28 +225,3 @@ class StudentRegression(Declared):
         self.x, self.y = x, y
         self._basis, self._target = self._line.rows(x, y)
         return self
-
-
-def _log_peak(scale: float, df: float) -> float:
-    """The log-density of the t at its centre."""
-    if df < 200:
-        excess = math.lgamma((df + 1) / 2) - math.lgamma(df / 2) - math.log(df / 2) / 2
-    else:  # The two terms would cancel, so take the series of their difference.
-        excess = -1 / (4 * df) + df**-3 / 24 - df**-5 / 20
-    return excess - math.log(2 * math.pi) / 2 - math.log(scale)
-
-
-class _Degrees(Positive):
-    """Estimated degrees of freedom. Their limit is a boundary of the model."""
-
-    high = _MOST_DF
-
-    def refuse_outside(self, name: str, array: Array) -> None:
-        super().refuse_outside(name, array)
-        refuse(name, array, array > _MOST_DF, f"give {_MOST_DF:,.0f} at most, or fix df")
-
-    def coordinates(self, value: Array) -> Array:
-        return np.asarray(-np.log(1 / value - 1 / _MOST_DF))
-
-    def value_at(self, coordinates: Array) -> Any:
-        return 1 / (np.exp(-coordinates) + 1 / _MOST_DF)

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from emlib._support.checks import (
     Array,
@@ -18,6 +19,8 @@ from emlib._support.kinds import Real
 from emlib.special import posterior
 
 __all__ = ["ToyMixture", "ToyStats"]
+
+Numbers = Any  # A number for a number, and an array for an array.
 
 _WEIGHTS = np.array([0.6, 0.4])
 _SUM_OF_MEANS = 5.0
@@ -53,16 +56,27 @@ class ToyMixture(Declared):
     1.910202 1.08425
     """
 
-    parameters = Real()
-
     def e_step(self, m: float) -> tuple[ToyStats, float]:
-        """Share the one point between the components, by its posterior."""
-        responsibilities, log_likelihood = posterior(self.log_joint(m))
-        return ToyStats(responsibilities, responsibilities * self.x), float(log_likelihood)
+        """Maximise F(q, m) over q: share the one point between the components, by its posterior."""
+        q, log_likelihood = posterior(self._log_joint(np.float64(m)))
+        return ToyStats(q, q * self.x), float(log_likelihood)
 
     def m_step(self, stats: ToyStats, m: float) -> float:
+        """Maximise F(q, m) over m. For Rao's numbers, that gives 4 / (1 + 3q)."""
+        return float(self._best_m(stats.counts, stats.sums))
+
+    def _log_joint(self, m: Array | np.float64) -> Array:
+        means = np.stack([m, _SUM_OF_MEANS - m], axis=-1)
+        standardised = (self.x - means) / self._spreads
+        return np.log(_WEIGHTS / (self._spreads * np.sqrt(2 * np.pi))) - standardised**2 / 2
+
+    def _best_m(self, counts: Array, sums: Array) -> Array:
         """Average the m that each component asks for, weighted by count over variance."""
-        return float(self._weighted_mean(*stats))
+        # A point x asks for m = x if it is from the first component, and 5 − x if from the second.
+        asked = sums[..., 0] + (_SUM_OF_MEANS * counts[..., 1] - sums[..., 1]) / self.spread**2
+        return asked / (counts[..., 0] + counts[..., 1] / self.spread**2)
+
+    parameters = Real()
 
     def __init__(self, x: float = 1.0, spread: float = 2.0) -> None:
         self.x = as_number("x", x)
@@ -76,17 +90,15 @@ class ToyMixture(Declared):
             )
         self._spreads = np.array([1.0, self.spread])
 
-    def log_joint(self, m: Any) -> Array:
+    def log_joint(self, m: ArrayLike) -> Array:
         """log p(x, z | m), with the two components z along a new last axis."""
-        m = _as_m("m", m)
-        standardised = (self.x - np.stack([m, _SUM_OF_MEANS - m], axis=-1)) / self._spreads
-        return np.log(_WEIGHTS / (self._spreads * np.sqrt(2 * np.pi))) - standardised**2 / 2
+        return self._log_joint(_as_m("m", m))
 
-    def log_likelihood(self, m: Any) -> Any:
+    def log_likelihood(self, m: ArrayLike) -> Numbers:
         """log p(x | m), in the shape of m."""
         return np.logaddexp.reduce(self.log_joint(m), axis=-1)
 
-    def free_energy(self, q: Any, m: Any) -> Any:
+    def free_energy(self, q: ArrayLike, m: ArrayLike) -> Numbers:
         """The lower bound F(q, m) on the log-likelihood, in nats. q and m broadcast.
 
         Examples
@@ -99,24 +111,19 @@ class ToyMixture(Declared):
         log_weights = np.log(np.where(weights > 0, weights, 1))  # 0 log 0 is 0
         return (weights * (self.log_joint(m) - log_weights)).sum(axis=-1)
 
-    def best_q(self, m: Any) -> Any:
+    def best_q(self, m: ArrayLike) -> Numbers:
         """The q that maximises F(q, m): the posterior probability of the first component."""
         return posterior(np.moveaxis(self.log_joint(m), -1, 0))[0][0]
 
-    def best_m(self, q: Any) -> Any:
+    def best_m(self, q: ArrayLike) -> Numbers:
         """The m that maximises F(q, m)."""
         weights = _both(q)
-        return self._weighted_mean(weights, weights * self.x)
-
-    def _weighted_mean(self, counts: Array, sums: Array) -> Any:
-        # A point x asks for m = x if it is from the first component, and 5 − x if from the second.
-        asked = sums[..., 0] + (_SUM_OF_MEANS * counts[..., 1] - sums[..., 1]) / self.spread**2
-        return asked / (counts[..., 0] + counts[..., 1] / self.spread**2)
+        return self._best_m(weights, weights * self.x)
 
     def expected_log_likelihood(self, stats: ToyStats, m: float) -> float:
         return float(stats.counts @ self.log_joint(m))
 
-    def check_params(self, m: Any) -> float:
+    def check_params(self, m: ArrayLike) -> float:
         return float(_as_m("start", as_number("start", m)))
 
     def default_start(self) -> float:
@@ -128,10 +135,9 @@ class ToyMixture(Declared):
         low, high = sorted([self.x, _SUM_OF_MEANS - self.x])
         return float(rng.uniform(low - 1, high + 1))
 
-    def to_free(self, m: float) -> Array:
-        return super().to_free(m)
-
-    def sample(self, m: float, n: int, seed: int | np.random.Generator = 0) -> tuple[Any, Any]:
+    def sample(
+        self, m: float, n: int, seed: int | np.random.Generator = 0
+    ) -> tuple[Array, NDArray[np.int64]]:
         """Simulate n points: (values, components)."""
         m, rng = self.check_params(m), as_generator(seed)
         hidden = rng.choice(2, as_whole("n", n), p=_WEIGHTS)
@@ -142,13 +148,13 @@ class ToyMixture(Declared):
         return type(self)(self.sample(m, 1, rng)[0][0], self.spread)
 
 
-def _as_m(name: str, value: Any) -> Array:
+def _as_m(name: str, value: ArrayLike) -> Array:
     m = as_array(name, value)
     refuse(name, m, np.abs(m) > 1e100, "that is too large to square, so choose a value nearer to x")
     return m
 
 
-def _both(q: Any) -> Array:
+def _both(q: ArrayLike) -> Array:
     """The weights of both components, along a new last axis."""
     first = as_probabilities("q", q)
     return np.stack([first, 1 - first], axis=-1)

@@ -1,13 +1,29 @@
 """IBM Model 1: a dictionary, learnt from sentences and their translations."""
 
 import copy
-from typing import Any, Self
+from collections.abc import Iterable
+from typing import Self
 
 import numpy as np
 
 from emlib._support.checks import Array
-from emlib.models._alignment_table import TranslationTable, as_table, checked_table, sealed
-from emlib.models._fast.alignment import as_pair, index, index_in, require_known
+from emlib.models._alignment_table import (
+    Translations,
+    TranslationTable,
+    Word,
+    as_table,
+    checked_table,
+    sealed,
+)
+from emlib.models._fast.alignment import (
+    Block,
+    Pair,
+    Sentence,
+    as_pair,
+    index,
+    index_in,
+    require_known,
+)
 from emlib.special import weighted_log
 
 __all__ = ["TranslationTable", "WordAlignment"]
@@ -44,29 +60,20 @@ class WordAlignment:
     (0.7479, [1, 0])
     """
 
-    def __init__(self, pairs: Any, null: bool = True) -> None:
-        if not isinstance(null, bool | np.bool_):
-            raise ValueError("null must be True or False. Both sides go in pairs: use zip.")
-        self.null = bool(null)
-        self._layout, self._blocks = index(pairs, self.null)
-
-    def e_step(self, params: Any) -> tuple[Array, float]:
+    def e_step(self, params: Translations) -> tuple[Array, float]:
         """Share each target word among its source words, in proportion to t(target | source)."""
         t = as_table(self._layout, params).array
         counts, log_likelihood = np.zeros(len(t)), 0.0
-        for block in self._blocks:
-            shares = t.take(block.cells)  # Source positions down, target words across.
-            shares[block.unseen] = 0
-            totals = shares.sum(axis=0)
-            if not totals.all():
-                i, word = block.pairs[totals.argmin()], block.targets[totals.argmin()]
-                raise _unexplained(f"pairs[{i}], line {i + 1},", self._layout.target_words[word])
-            shares /= totals
-            np.add.at(counts, block.cells.ravel(), shares.ravel())
-            log_likelihood += (np.log(totals) - np.log(len(shares))).sum()
+        for block in self._blocks:  # Many target words at once.
+            r = block.look_up(t)  # Source positions down, target words across.
+            totals = r.sum(axis=0)
+            self._refuse_impossible(block, totals)
+            log_likelihood += (np.log(totals) - np.log(len(r))).sum()
+            r /= totals
+            block.add_to(counts, r)
         return counts, float(log_likelihood)
 
-    def m_step(self, stats: Array, params: Any) -> TranslationTable:
+    def m_step(self, stats: Array, params: Translations) -> TranslationTable:
         """Each source word's row is the relative frequency of its expected counts."""
         totals = self._layout.row_sums(stats)
         t = self._layout.by_entry(np.where(totals > 0, totals, 1.0))
@@ -76,7 +83,18 @@ class WordAlignment:
             np.copyto(t, as_table(self._layout, params).array, where=idle)
         return sealed(self._layout, t)
 
-    def posterior(self, params: Any, pair: Any) -> Array:
+    def __init__(self, pairs: Iterable[Pair], null: bool = True) -> None:
+        if not isinstance(null, bool | np.bool_):
+            raise ValueError("null must be True or False. Both sides go in pairs: use zip.")
+        self.null = bool(null)
+        self._layout, self._blocks = index(pairs, self.null)
+
+    def _refuse_impossible(self, block: Block, totals: Array) -> None:
+        if not totals.all():
+            i, word = block.pairs[totals.argmin()], block.targets[totals.argmin()]
+            raise _unexplained(f"pairs[{i}], line {i + 1},", self._layout.target_words[word])
+
+    def posterior(self, params: Translations, pair: Pair) -> Array:
         """For each target word (a row), the probability of each source position (a column).
 
         With `null`, NULL has one more column, the last. The pair may be a new one, of known words.
@@ -89,7 +107,7 @@ class WordAlignment:
             raise _unexplained("pair", target[totals.argmin()])
         return shares / totals
 
-    def align(self, params: Any, pair: Any) -> list[int | None]:
+    def align(self, params: Translations, pair: Pair) -> list[int | None]:
         """The best alignment: each target word's source position from 0, or None for no link.
 
         That is NULL's word, or one that nothing here translates to, as when it is new. A tie,
@@ -100,18 +118,18 @@ class WordAlignment:
         best = (t >= t.max(axis=1, keepdims=True) * (1 - 1e-12)).argmax(axis=1)
         return [int(i) if i < len(source) and t[j, i] else None for j, i in enumerate(best)]
 
-    def _translations(self, params: Any, source: Any, target: Any) -> Array:
+    def _translations(self, params: Translations, source: Sentence, target: Sentence) -> Array:
         table, known = as_table(self._layout, params), self._layout.targets
         rows = [table.get(word) for word in [*source, *[None] * self.null]]
         return np.array(
             [[r[w] if r is not None and w in known else 0.0 for r in rows] for w in target]
         )
 
-    def expected_log_likelihood(self, stats: Array, params: Any) -> float:
+    def expected_log_likelihood(self, stats: Array, params: Translations) -> float:
         """Q, without the constant term for the choice of positions."""
         return weighted_log(stats, as_table(self._layout, params).array)
 
-    def check_params(self, params: Any) -> TranslationTable:
+    def check_params(self, params: Translations) -> TranslationTable:
         return checked_table(self._layout, params)
 
     def default_start(self) -> TranslationTable:
@@ -128,14 +146,14 @@ class WordAlignment:
         weights /= self._layout.by_entry(self._layout.row_sums(weights))
         return sealed(self._layout, weights)
 
-    def with_data(self, batch: Any) -> Self:
+    def with_data(self, batch: Iterable[Pair]) -> Self:
         """The same table layout on other pairs of known words. It keeps none of our own pairs."""
         other = copy.copy(self)
         other._blocks = index_in(self._layout, batch, self.null)
         return other
 
 
-def _unexplained(where: str, word: Any) -> ValueError:
+def _unexplained(where: str, word: Word) -> ValueError:
     return ValueError(
         f"{where} has the target word {word!r}, to which every source word there gives "
         "probability 0. Use a table in which one of them can translate to it."

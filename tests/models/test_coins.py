@@ -71,7 +71,8 @@ def test_q_is_the_expected_log_probability_of_runs_and_coins():
 @pytest.mark.parametrize("coins", [1, 2, 3, 7])
 def test_equal_coins_stay_equal_at_the_pooled_share(coins):
     trace = emlib.em(MODEL, [0.3] * coins, tol=0, max_iter=200)
-    assert all(np.ptp(biases) == 0 for biases in trace)
+    assert trace.iterations >= 2
+    assert {np.ptp(biases) for biases in trace} == {0}
     assert_allclose(trace.params, 33 / 50)
 
 
@@ -106,7 +107,7 @@ def test_long_runs_take_the_step_that_decimal_arithmetic_takes(start):
 def test_biases_of_0_and_1_share_out_the_runs_they_can_make():
     trace = emlib.em(Coins([0, 4, 4], 4), [0, 1])
     assert trace.params.tolist() == [0, 1]
-    assert "none of the runs" not in repr(trace)
+    assert trace.remark == ""
     assert trace.log_likelihood[-1] == pytest.approx(3 * math.log(0.5))
 
 

@@ -51,7 +51,7 @@ class TestSphericalAndWide(TestContract):
 def test_the_wines_reach_the_likelihood_of_scikit_learn(k, top):
     trace = emlib.em(FactorAnalysis(WINES, k), tol=1e-6)
     assert trace.log_likelihood[-1] == pytest.approx(top, abs=1e-5)
-    assert "Heywood" not in repr(trace)
+    assert trace.remark == ""
 
 
 @pytest.mark.parametrize("x", [WINES, wine.DATA, table(20, 50)], ids=["standard", "raw", "wide"])
@@ -70,7 +70,6 @@ def test_a_step_and_the_posterior_are_those_of_the_conditional_normal():
     b = np.linalg.solve(covariance(start), start.loadings)
     z, doubt = (x - start.mean) @ b, np.eye(2) - start.loadings.T @ b
     assert_allclose(model.posterior_means(start), z)
-    assert_allclose(model.posterior_covariance(start), doubt)
     z = np.column_stack([np.ones(60), z])
     both = x.T @ z @ np.linalg.inv(z.T @ z + 60 * np.pad(doubt, (1, 0)))
     trace = emlib.em(model, start, max_iter=1)

@@ -77,7 +77,6 @@ def test_a_step_with_fixed_df_is_the_textbook_em_step():
     w = 5 / (4 + ((model.y - 12) / 28) ** 2)
     centre = w @ model.y / w.sum()
     assert_allclose(model.weights(start), w)
-    assert_allclose(model.residuals(start), model.y - 12)
     expected = [centre, np.mean(w * (model.y - centre) ** 2) ** 0.5, 4]
     assert_allclose(flatten(emlib.em(model, start, max_iter=1)[1]), expected)
 

@@ -123,7 +123,8 @@ def test_any_script_and_a_word_spelt_null():
 
 
 def test_words_stay_text_in_a_notebook():
-    assert "<b>" not in fit([("<b>", "<b>")])[1]._repr_html_()
+    html = fit([("<b>", "<b>")])[1]._repr_html_()
+    assert (html.count("&lt;b&gt;"), html.count("<b>")) == (2, 0)
 
 
 def test_other_containers_give_the_same_table():
@@ -203,7 +204,7 @@ def test_a_table_from_other_pairs_is_matched_by_word():
 def test_a_zero_stays_zero():
     start = UNIFORM | {"Haus": {"the": 1.0}}
     table = emlib.em(WordAlignment(sentences.KOEHN, null=False), start, max_iter=5).params
-    assert table["Haus"]["house"] == 0
+    assert dict(table["Haus"]) == {"the": 1, "house": 0}
 
 
 def test_a_shard_holds_only_its_batch_and_works_in_another_process():

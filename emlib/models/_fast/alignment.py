@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from emlib._support.checks import Array
 from emlib._support.reading import cells
 from emlib.models._alignment_table import Indices, Layout, Word
 
 Sentence = Sequence[Word]
+Pair = Sequence[Sentence]  # The source and the target.
 
 BLOCK_CELLS = 2**17
 
@@ -26,6 +28,16 @@ class Block(NamedTuple):
     unseen: tuple[Indices, ...]  # The cells whose words have no entry.
     targets: Indices  # For each column, the number of its word,
     pairs: Indices  # and of its sentence pair.
+
+    def look_up(self, table: Array) -> Array:
+        """Each cell's entry of the table, or 0 if it has none."""
+        entries = table.take(self.cells)
+        entries[self.unseen] = 0
+        return entries
+
+    def add_to(self, table: Array, amounts: Array) -> None:
+        """Add each cell's amount to its entry of the table."""
+        np.add.at(table, self.cells.ravel(), amounts.ravel())
 
 
 def as_sides(name: str, pairs: Any) -> tuple[list[Sentence], list[Sentence]]:

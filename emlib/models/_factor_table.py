@@ -1,0 +1,79 @@
+"""The table of a factor analysis, read once: its columns' units, and its rows in those units."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from emlib._support.checks import EPSILON, Array, name_columns
+from emlib._support.covariance import as_floor
+from emlib._support.reading import Labels
+
+
+class Columns:
+    """Each column's centre, the spread that it is divided by, and its least noise.
+
+    Spherical noise needs one spread and one floor for all.
+    """
+
+    @np.errstate(all="ignore")
+    def __init__(self, data: Array, names: Labels, floor: ArrayLike, spherical: bool) -> None:
+        self._names = names
+        floors = as_floor(floor, data.shape[1], names)
+        self.floor: Array = floors.max() if spherical else floors
+        deviations = data - data[0]  # So that the mean of a constant column is exact.
+        self.centre: Array = data[0] + (offset := deviations.mean(axis=0))
+        deviations -= offset
+        spread = np.sqrt(np.einsum("ij,ij->j", deviations, deviations) / len(data))
+        constant = (spread <= 2 * EPSILON * abs(self.centre)) & (floors == 0)
+        if constant.any():  # Or their squares were too small to hold.
+            constant &= np.ptp(data, axis=0) <= 1e6 * EPSILON * abs(self.centre)
+        self.spread: Array = np.maximum(spread, np.sqrt(floors))
+        if spherical:
+            self.spread[:] = np.hypot.reduce(self.spread) / len(spread) ** 0.5
+            constant[:] = constant.all()
+        if constant.any():
+            raise ValueError(
+                f"data is constant in {self.named(constant)}, so the noise there would be 0. "
+                "Keep only columns that vary, or set a floor."
+            )
+        if (extreme := ~((self.spread > 1e-100) & (self.spread < 1e100))).any():
+            raise ValueError(
+                f"data is too large or too small to square in {self.named(extreme)}: "
+                "change the units."
+            )
+
+    def named(self, which: NDArray[np.bool_]) -> str:
+        if which.all():
+            return "every column"
+        found = np.flatnonzero(which)
+        return name_columns(found[:8], self._names) + ", among others" * (len(found) > 8)
+
+
+class Rows:
+    """The standardised rows, as few as give the same steps, and their sums."""
+
+    @np.errstate(under="ignore")
+    def __init__(self, data: Array, columns: Columns) -> None:
+        x = data - columns.centre
+        x /= columns.spread
+        self.count = float(len(x))
+        self.mean: Array = x.mean(axis=0)
+        self.sums: Array = self.count * self.mean
+        self.squares: Array = np.einsum("ij,ij->j", x, x)
+        self.x = _fewer_rows(x, self.mean)
+        #: How many rows of the data each row of x stands for.
+        self.each = self.count / len(self.x)
+
+
+def _fewer_rows(rows: Array, mean: Array) -> Array:
+    """At most 2d rows with the same mean and covariance, which is all that the steps can see."""
+    n, d = rows.shape
+    if n <= 2 * d:
+        return rows
+    centred = rows - mean
+    covariance = centred.T @ centred / n
+    try:
+        root = np.linalg.cholesky(covariance).T
+    except np.linalg.LinAlgError:  # Some columns follow from others.
+        values, vectors = np.linalg.eigh(covariance)
+        root = (vectors * np.sqrt(np.maximum(values, 0))).T
+    return np.asarray(mean + np.sqrt(d) * np.vstack([root, -root]))
