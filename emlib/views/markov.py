@@ -40,7 +40,8 @@ __all__ = [
     "weather",
 ]
 
-_COLD, _HOT = _STATE_COLOURS = style.COMPONENTS[:2]
+_STATE_COLOURS = style.COMPONENTS[:2]
+_HOT = _STATE_COLOURS[1]
 _AMOUNTS = (1, 2, 3)
 _TAG: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 11}
 _BLANK = {"facecolor": "white", "edgecolor": "none", "pad": 1}  # behind a number on an arrow

@@ -203,9 +203,13 @@ class _Crossing(NamedTuple):
     best_gain: float
 
 
-def _gain(mean: float, eta: float, reference: Array) -> float:
-    """The log-likelihood per roll, less the reference's. Of the rolls, only their mean matters."""
-    return eta * mean - maxent.log_partition(_THREE, eta, reference)
+def _members(etas: Array, mean: float, reference: Array) -> tuple[Array, Array]:
+    """The die of each η, and its gain: the log-likelihood per roll, less the reference's.
+
+    Of the rolls, only their mean matters.
+    """
+    members, log_z = posterior(np.log(reference)[:, None] + np.outer(_THREE, etas))
+    return members.T, etas * mean - log_z
 
 
 def _on_triangle(ax: Axes, p: Any, *look: str, **options: Any) -> None:
@@ -222,8 +226,7 @@ def crossing() -> Explorer:
 
     def fit(mean: float, one: float, two: float, three: float) -> _Crossing:
         reference = relative_frequency([one, two, three])
-        members, log_z = posterior(np.log(reference)[:, None] + np.outer(_THREE, grid))
-        curve, gains = members.T, grid * mean - log_z
+        curve, gains = _members(grid, mean, reference)
         answer = maxent.solve(_THREE, mean, reference)
         # By duality this is the gains' ceiling, even where no η reaches it.
         best_gain = kl_divergence(answer.p, reference, math.e)
@@ -257,8 +260,8 @@ def crossing() -> Explorer:
             style.label(right, eta, 0, "peak", offset=(0, 9))
 
     def draw(axes: Any, result: _Crossing, eta: float) -> str:
-        q = maxent.member(_THREE, eta, result.reference)
-        height = _gain(result.mean, eta, result.reference) - result.best_gain
+        (q,), (gain,) = _members(np.array([eta]), result.mean, result.reference)
+        height = gain - result.best_gain
         _on_triangle(axes[0], q, "o", color=style.ESTIMATE, markersize=9, gid="now")
         marker = "o" if height >= _FLOOR else "v"
         axes[1].plot(eta, max(height, _FLOOR), marker, color=style.ESTIMATE, ms=9, clip_on=False)
