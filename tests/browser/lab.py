@@ -23,6 +23,7 @@ NO_BROWSER = "No Chromium on PATH. Install one, for example with `apt install ch
 def sweep(cases, *always):
     """Parameters of which only those that begin with one of `always` run without --sweep."""
     usual = [each for each in cases if Path(each).name.startswith(always)]
+    assert len(usual) >= len(always), f"one of {always} names no case"
     return [pytest.param(each, marks=[] if each in usual else pytest.mark.sweep) for each in cases]
 
 

@@ -22,7 +22,9 @@ def test_a_notebook_runs_reads_cleanly_and_its_explorers_move_and_fit(path, brow
                 explorer.query_selector("[type=range]").press("End")
             lab.settle(page)
             assert marks.inner_html() != before, "a new start did not change the picture"
-            for preset in explorer.query_selector_all(".emlib-presets button"):
+            presets = explorer.query_selector_all(".emlib-presets button")
+            assert presets
+            for preset in presets:
                 preset.press("Space")
                 lab.settle(page)
                 found += faults.in_layout(explorer)

@@ -153,6 +153,8 @@ def test_every_explorer_and_exercise_gives_what_cpython_gives(
     hosts = page.locator(".emlib-exercise, .emlib-why:has-text('This exercise')").all()
     once_each = [*{id(each): each for each in checked}.values()]  # A check may call itself.
     kinds = once_each[-len(asked) :] if asked else []
+    if name in (COINS, OWN):  # Other notebooks may have none, or leave some to the notebook.
+        assert ours and page.locator(".emlib-exercise").count() == len(asked) > 0
     for host, (starter, solution), exercise in zip(hosts, asked, kinds, strict=True):
         if "emlib-why" in host.get_attribute("class"):
             continue

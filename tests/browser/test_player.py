@@ -254,6 +254,7 @@ def test_cells_clips_and_transparency_look_as_they_do_in_matplotlib(browser, ker
     )
     with browser.new_page() as page:
         page.goto(f"http://127.0.0.1:{kernel.server_port}/")
+        page.get_by_text("Gone in the next step").wait_for()
         page.click("[aria-label='Step on']")
         assert not page.locator(".emlib-picture text").count()
         ours = Image.open(io.BytesIO(page.locator(".emlib-picture").screenshot()))
@@ -454,6 +455,8 @@ def test_a_link_carries_a_drawing_and_only_that(hand, kernel):
     for name in ".emlib-presets button:last-child", "[title^='Copy a link']":
         hand.js(f"document.querySelector({name!r}).click()")
     link = hand.js("document.querySelector('.emlib-link input').value")
+    # Format 1, as readers have stored it.
+    assert link.endswith("?emlib=1&explorer=0&step=0&.grid=1_0_0_0_0_0_1_0_0_0_0_0_1_0_0")
     hand.open(link)
     assert caption(hand) == "10000 01000 00100"
     for wrong in link[:-2], f"{link}_0", *(link[:-1] + cell for cell in ("", "2", "0.5", "<b>")):

@@ -102,7 +102,9 @@ def test_the_front_page_has_an_explorer_and_a_card_for_each_chapter(page, built)
 
 
 def test_the_course_names_pictures_that_exist():
-    for chapter in source.read(FOLDER):
+    course = source.read(FOLDER)
+    assert course
+    for chapter in course:
         named = chapter.notebook.metadata.emlib.picture
         (cell,) = (cell for cell in chapter.notebook.cells if cell.id == named)
         assert any("image/png" in output.get("data", {}) for output in cell.outputs)
@@ -165,7 +167,9 @@ def test_a_chapter_offers_its_notebook_and_says_how_to_install(page, built, chap
 
 
 def test_the_reference_has_no_noise(built):
-    for path in file_of(built(site, "index")).parent.glob("api/*.html"):
+    pages = [*file_of(built(site, "index")).parent.glob("api/*.html")]
+    assert pages
+    for path in pages:
         text = path.read_text(encoding="utf-8")
         assert "Alias for field" not in text
         assert ">float64<" not in "".join(re.findall(r'<em class="sig-param">.*?</em>', text))

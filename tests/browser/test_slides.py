@@ -39,6 +39,7 @@ FAULTS = """smallest => Reveal.getSlides().flatMap((slide, number) => {
 @pytest.mark.parametrize("name", lab.sweep(NAMES, "00", "06", "zz"))
 def test_every_slide_fits_and_can_be_read(page, built, name):
     visit(page, built(slides, name))
+    assert page.evaluate("Reveal.getTotalSlides()") > 1
     assert page.evaluate(FAULTS, SMALLEST_TEXT) == []
     check_content(page)
 

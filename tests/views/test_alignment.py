@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 import emlib
 from emlib.models import WordAlignment
 from emlib.views import alignment
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 import emlib
 from emlib.views import explore, paths
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, move_everything
 
 

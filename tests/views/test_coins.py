@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from emlib.data.do_batzoglou import HEADS, TOSSES
 from emlib.models import Coins
 from emlib.views import coins
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 MODEL = Coins(HEADS, TOSSES)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from emlib import families, relative_frequency
 from emlib.data import prescher
 from emlib.views import counting
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 from tests.views.simplex import read
 
@@ -82,7 +82,9 @@ def test_a_sample_of_one_outcome_is_drawn(explorer, model, counts):
 
 
 def test_each_marked_mle_is_the_highest_point_of_its_model():
-    for ax in counting.restrictions({"a": 6, "b": 1, "c": 3}).figure.axes:
+    panels = counting.restrictions({"a": 6, "b": 1, "c": 3}).figure.axes
+    assert panels
+    for ax in panels:
         lines = {line.get_gid(): line for line in ax.lines}
         curve = read(lines["model"])
         if len(curve) == 2:
@@ -92,7 +94,8 @@ def test_each_marked_mle_is_the_highest_point_of_its_model():
 
 
 def test_both_landscapes_name_every_contour():
-    for ax in counting.landscape({"a": 2, "b": 3, "c": 5}).figure.axes:
+    left, right = counting.landscape({"a": 2, "b": 3, "c": 5}).figure.axes
+    for ax in left, right:
         names = [text.get_text() for text in ax.texts if text.get_gid() == "level"]
         assert names == ["1%", "10%", "50%", "90%"]
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from emlib.data import prescher
 from emlib.views import dice
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy import stats
 
 from emlib.views import entropy
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 from tests.views.simplex import read
 

@@ -1,4 +1,4 @@
-import threading
+from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
 
 import matplotlib
@@ -128,10 +128,9 @@ def test_drawing_on_two_threads_leaves_the_readers_settings_alone():
         for step in [0, 1, 2] * 3:
             drag(explorer, step=step)
 
-    threads = [threading.Thread(target=work) for _ in range(2)]
-    for act in threading.Thread.start, threading.Thread.join:
-        for thread in threads:
-            act(thread)
+    with ThreadPoolExecutor(2) as threads:
+        for job in [threads.submit(work) for _ in range(2)]:
+            job.result()  # It raises what its thread raised.
     assert dict(matplotlib.rcParams) == before
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from emlib.data.hasselblad import DAYS
 from emlib.models import Linkage
 from emlib.views import exponential
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 
@@ -64,6 +64,6 @@ def test_where_the_presets_lead(explorer, preset, rates):
 
 def test_zero_rates(explorer):
     press(explorer, "A zero rate")
-    assert not explorer.drawn("rate")[0].get_ydata().any()
+    assert_allclose(explorer.drawn("rate")[0].get_ydata(), 0)
     drag(explorer, second=0.0)
     assert "probability 0 under every component" in explorer.caption

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from emlib.data import wine
 from emlib.views import factors
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 R = np.corrcoef(wine.DATA[:, 0], wine.DATA[:, 9])[0, 1]  # The eigenvalues are 1 + R and 1 − R.

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy.stats import poisson
 
 import emlib
 from emlib.data import hasselblad
 from emlib.views import faster
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 MAXIMUM = (0.3598854, 1.2560951)
@@ -92,6 +92,7 @@ def test_the_ridges_contours_lie_as_far_below_the_maximum_as_they_say():
 
     [ax] = faster.crawl(np.array([(0.3, 1.0, 2.5), (*MAXIMUM, 2.6634044)])).figure.axes
     [contours] = [each for each in ax.collections if not each.filled]
+    assert len(contours.levels) > 1
     for level, line in zip(contours.levels, contours.get_paths(), strict=True):
         assert height(*MAXIMUM) - height(*line.vertices[0]) == pytest.approx(level, rel=0.03)
 

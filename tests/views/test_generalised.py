@@ -4,12 +4,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import emlib
 from emlib.views import generalised
 from tests.notebooks.course import FOLDER, cells, run_cell
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 import emlib
 from emlib.data.rao_linkage import COUNTS
 from emlib.models import Linkage
 from emlib.views import linkage
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 ROOT = (15 + np.sqrt(53809)) / 394
@@ -74,7 +74,8 @@ def test_an_impossible_position_is_explained(explorer, values, words):
 def test_the_errors_end_parallel_to_the_guide():
     model = Linkage(COUNTS)
     picture = linkage.errors(model, {"run": emlib.em(model, 0.1)})
-    for line in lines(picture, "error") + lines(picture, "rate"):
+    [error], [guide] = lines(picture, "error"), lines(picture, "rate")
+    for line in error, guide:
         assert line[7, 1] / line[6, 1] == pytest.approx(0.1328, abs=5e-5)
 
 

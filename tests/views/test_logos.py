@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from emlib.views import style
 from emlib.views.logos import draw_logo, letter_heights, logo
+from tests.views.comparing import assert_allclose
 
 
 def test_a_stack_is_as_tall_as_its_information():

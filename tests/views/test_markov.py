@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from emlib.data import eisner
 from emlib.models import HiddenMarkov
 from emlib.views import markov
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from matplotlib.path import Path
-from numpy.testing import assert_allclose
 
 from emlib.views._kit.contours import outlines, straightened
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag
 from tests.views.test_explorer import plain
 
@@ -35,11 +35,11 @@ def test_contours_of_a_bowl_are_circles_and_enclose_what_is_higher():
 def test_each_level_gets_its_own_loops_and_one_that_is_never_reached_gets_none():
     x, y = np.meshgrid(np.linspace(-2, 2, 161), np.linspace(-1, 1, 81))
     two_peaks = -np.hypot(abs(x) - 1, y)
-    radii = [0.8, -1, 0.5, 0.2]
-    found = outlines(x, y, two_peaks, np.negative(radii))
-    for radius, rings in zip(radii, found, strict=True):
+    wide, never, *narrow = outlines(x, y, two_peaks, [-0.8, 1, -0.5, -0.2])
+    assert len(never) == 0
+    for radius, rings in zip([0.8, 0.5, 0.2], [wide, *narrow], strict=True):
         ends = np.isnan(rings[:, 0])
-        assert ends.sum() == (2 if radius > 0 else 0)
+        assert ends.sum() == 2
         assert_allclose(np.hypot(abs(rings[~ends, 0]) - 1, rings[~ends, 1]), radius, atol=1e-3)
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from emlib.views import maxent
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 

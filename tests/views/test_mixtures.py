@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgba_array
-from numpy.testing import assert_allclose
 from scipy import stats
 
 from emlib.data import faithful
 from emlib.views import mixtures, style
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 

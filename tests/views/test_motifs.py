@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 
 from emlib.data.motifs import simulate
 from emlib.views import motifs
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 

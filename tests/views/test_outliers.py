@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from emlib.data import newcomb
 from emlib.views import outliers
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 

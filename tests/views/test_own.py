@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 import emlib
@@ -17,6 +16,7 @@ from emlib.data import motifs, read_named_sequences, read_table, samples
 from emlib.models import GaussianMixture
 from emlib.views import own
 from tests.data.test_workbooks_and_limits import workbook
+from tests.views.comparing import assert_allclose
 
 SMALL = b"name,size,component\n=1+1,1,a\nb,2,a\nc,3,a\nd,,a\ne,11,b\nf,12,b\ng,14,b\n"
 

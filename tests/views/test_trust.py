@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy import stats
 
 import emlib
 from emlib.data import galaxies, hasselblad
 from emlib.models import GaussianMixture, Linkage, PoissonMixture
 from emlib.views import trust
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 X = np.array(galaxies.VELOCITIES) / 1000
@@ -88,6 +88,7 @@ def test_an_interval_can_miss_on_either_side():
 def test_a_clump_keeps_its_colour_whatever_its_label():
     fit = np.array([[0.1, 0.8, 0.1], [10, 21, 33], [1, 4, 1]])
     first, second = trust.galaxy_fits({"one": fit, "other": fit[:, [2, 0, 1]]}).figure.axes
+    assert len(first.collections) >= 3  # One for each clump.
     for one, other in zip(first.collections, second.collections, strict=True):
         assert_allclose(one.get_paths()[0].vertices, other.get_paths()[0].vertices)
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy.special import entr, softmax
 
 import emlib
 from emlib.data import faithful
 from emlib.views import autoencoder, variational
+from tests.views.comparing import assert_allclose
 from tests.views.driving import drag, press
 
 
