@@ -41,6 +41,8 @@ def test_only_a_spreadsheets_quotes_are_taken_off():
         ([b"a ||| x\nb ||| \n"], "line 2: the target side is empty"),
         ([b"a ||| x\nb y\n"], "line 2: there is no tab"),
         ([b"a\tx\tcredit\n"], "line 1: there is more than one tab"),
+        ([b"German\tEnglish\nHaus\thouse\n"], "names the columns"),
+        (["这是一本书\tthis is a book\n".encode()], "no spaces"),
         ([b"|||\n"], "no words"),
     ],
 )

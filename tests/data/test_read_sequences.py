@@ -68,6 +68,8 @@ def test_other_nucleotide_codes_give_one_warning(letters, read, message):
     assert len(warned) == 1
 
 
-def test_wrapped_lines_with_no_headers_are_pointed_out():
-    with pytest.warns(UserWarning, match="wrapped at 60"):
-        assert len(read_sequences(b"A" * 60 + b"\nCC\n")) == 2
+def test_wrapped_lines_are_not_taken_for_sequences():
+    wrapped = b"A" * 60 + b"\nCC\n"
+    with pytest.raises(ValueError, match=r"wrapped at 60.*starts with >"):
+        read_sequences(wrapped)
+    assert read_sequences(b">\n" + wrapped) == ["A" * 60 + "CC"]

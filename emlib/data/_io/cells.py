@@ -15,7 +15,6 @@ _MISSING = {spelling.lower() for spelling in _MISSING_TEXT} | {
     *("n.a.", "n.a", "#na", "#nv", "-nan", "none", "missing", "unknown"),
     *(".", "..", "...", "-", "--", "---", "–", "—", "?"),
 }
-_CODES_FOR_MISSING = (-99, -999, -9999, -99.9, -99.99, -999.9, -999.99)
 _MARK_NAMES = {".": "point", ",": "comma"}
 _ALMOST_A_NUMBER = re.compile(r"[-(<>~$€£¥ ]*+\d[\d., ]*+(?:[-)%€$£]|(?<= )[^\W\d]{1,3})?")
 
@@ -45,6 +44,15 @@ def _plain(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     return bool(_NUMBER["."].fullmatch(cell := _plain(cell)) or _NUMBER[","].fullmatch(cell))
+
+
+def _values(spellings: Collection[str]) -> list[float]:
+    """Those of the spellings that are numbers, as numbers."""
+    return [
+        float(plain.translate(_TO_PYTHON["." if _NUMBER["."].fullmatch(plain) else ","]))
+        for plain in map(_plain, spellings)
+        if is_number(plain)
+    ]
 
 
 def is_label(cell: str) -> bool:
@@ -86,12 +94,8 @@ def convert(
     sep: str | None,
     decimal: str | None,
     text: Collection[str],
-    faults: dict[str, str] | None,
-) -> tuple[dict[str, Any], str]:
-    """Each column's values, as an array of numbers or a list, and the file's decimal mark.
-
-    With `faults`, a column that cannot be read stays text, and the reason is put there.
-    """
+) -> tuple[dict[str, Any], dict[str, str], str]:
+    """Each column's values; for any that had to stay text, the fault; and the decimal mark."""
     marks = {mark for c in columns if not c.strays and c.name not in text for mark in c.proof}
 
     def read(column: Column) -> Any:
@@ -112,15 +116,14 @@ def convert(
         return numbers
 
     values: dict[str, Any] = {}
+    faults: dict[str, str] = {}
     for column in columns:
         try:
             values[column.name] = read(column)
         except ValueError as error:
-            if faults is None:
-                raise
             values[column.name], faults[column.name] = column.text(literal=True), str(error)
     comma = marks == {","} or (sep == ";" and not marks)
-    return values, decimal or ("," if comma else ".")
+    return values, faults, decimal or ("," if comma else ".")
 
 
 def _not_numbers(file: File, column: Column, lines: list[int]) -> Any:
@@ -170,14 +173,13 @@ def _decimal_mark(
     if len(marks) == 1:
         return next(iter(marks))
     cell, line = column.cells[column.doubt], lines[column.doubt]
-    question = (
-        f"{shown(cell)} in column {shown(column.name)} could have a decimal mark or a mark for "
-        "thousands."
-    )
-    if "," in _plain(cell) or sep == ";":
-        raise file.error(f'{question} Say which with decimal="." or decimal=",".', line)
-    if sep != "," and any(column.cells[i].lstrip("-").isdigit() for i in column.numbers):
-        file.note(f'{question} It was read as a decimal; if that is wrong, give decimal=",".', line)
+    beside_whole = any(column.cells[i].lstrip("-").isdigit() for i in column.numbers)
+    if "," in _plain(cell) or sep == ";" or (sep != "," and beside_whole):
+        raise file.error(
+            f"{shown(cell)} in column {shown(column.name)} could have a decimal mark or a mark for "
+            'thousands. Say which is the decimal mark, with decimal="." or decimal=",".',
+            line,
+        )
     return "."
 
 
@@ -198,6 +200,7 @@ def _numbers(file: File, column: Column, lines: list[int], mark: str) -> Any:
         ]
     values = np.full(len(cells), np.nan)
     values[column.numbers] = list(map(float, written))
+    values[np.isin(values, _values(column.missing))] = np.nan  # -999 also stands for -999.0.
     whole = all(number.lstrip("+-").isdigit() for number in written)
     if whole:
         for i, number in zip(column.numbers, written, strict=True):
@@ -208,12 +211,4 @@ def _numbers(file: File, column: Column, lines: list[int], mark: str) -> Any:
                     lines[i],
                 )
                 return column.text()
-    lowest = np.fmin.reduce(values)
-    if lowest in _CODES_FOR_MISSING and not ((values < lowest / 2) & (values > lowest)).any():
-        i = int(np.nanargmin(values))
-        file.note(
-            f"{cells[i]} in column {name} was read as a number. If it marks a gap, give "
-            f"missing=[{shown(cells[i])}].",
-            lines[i],
-        )
-    return values.astype(np.int64) if whole and len(written) == len(cells) else values
+    return values.astype(np.int64) if whole and not np.isnan(values).any() else values

@@ -71,6 +71,13 @@ def _check_quotes(file: File, start: int, lines: list[str], sep: str) -> None:
             'it or remove it; inside quotes, write " as "".',
             start,
         ) from None
+    like_rows = all(line.count(sep) == len(cells) - 1 > 0 for line in lines)
+    if like_rows and '"' in map(str.strip, lines[0].split(sep)):
+        raise file.error(
+            'a cell that is only " would join this row to the next. If it is a ditto mark, write '
+            "the value out; if it opens a text, start the text on the same line.",
+            start,
+        )
     if sep in "".join(cells) and not any("several lines" in note for note in file.notes):
         file.note(
             "a quoted cell runs over several lines. If those are rows, remove the quotation marks.",

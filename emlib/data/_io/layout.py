@@ -1,4 +1,4 @@
-"""Find the table among a file's rows: titles above it, its header, and totals below it."""
+"""Find the table among a file's rows: the titles above it, its header and its comments."""
 
 import re
 from collections import Counter
@@ -11,11 +11,6 @@ from emlib.data._io.files import File, Row, listed, shown
 Header = int | Literal["auto"] | None
 
 _SAMPLE = 200
-_TOTAL = re.compile(
-    r"((grand |sub-?)?totals?|sum|mean|average|summe|gesamt|totale|totaal|somme|итого|合计|合計)"
-    r"( ?\(.*\))? ?:?",
-    re.IGNORECASE,
-)
 
 
 def find_table(
@@ -24,7 +19,6 @@ def find_table(
     header: Header,
     skip: set[int],
     pad: bool,
-    totals: str | None,
     sep: str | None,
 ) -> tuple[list[str], list[Row], int | None]:
     """The column names, the rows of data with a cell for every name, and the header's line."""
@@ -78,7 +72,7 @@ def find_table(
     if len(used) < width:
         body = [(line, [cells[j] for j in used]) for line, cells in body]
     names = _unique(file, [names[j] for j in used])
-    return names, _without_totals(file, body, totals), first_line if named else None
+    return names, body, first_line if named else None
 
 
 def has_row_names(header: list[str], rows: list[list[str]], sep: str | None) -> bool:
@@ -164,28 +158,6 @@ def _without_comments(file: File, rows: list[Row], width: int) -> list[Row]:
     if comments:
         file.note(f"left out the comment on {listed(sorted(comments))}.")
     return [row for row in rows if row[0] not in comments]
-
-
-def _without_totals(file: File, rows: list[Row], totals: str | None) -> list[Row]:
-    if totals == "keep":
-        return rows
-    found = {}
-    for line, cells in rows:
-        label = next(filter(None, cells), "")
-        if _TOTAL.fullmatch(label) and any(map(is_number, cells)):
-            found[line] = label
-    if found and totals is None:
-        line = min(found)
-        raise file.error(
-            f"the row {shown(found[line])} seems to sum up other rows, and would distort a fit. "
-            'Give totals="drop" to leave out such rows, or totals="keep" if they are data.',
-            line,
-        )
-    if len(found) == len(rows):
-        raise file.error('every row is labelled as a total. Give totals="keep".')
-    if found:
-        file.note(f"left out the totals on {listed(list(found))}.")
-    return [row for row in rows if row[0] not in found]
 
 
 def _unique(file: File, names: list[str]) -> list[str]:

@@ -3,11 +3,16 @@
 import re
 import sys
 
-from emlib.data._io.files import File, Source, load
+from emlib.data._io.files import File, Source, load, shown
 from emlib.data._io.text import decode
 
 _QUOTED = re.compile(r'"(?:[^"]++|"")*+"')
 _SEPARATORS = {"|||": "|||", "\t": "tab"}
+_LANGUAGE = "(german|french|spanish|italian|chinese|japanese|russian)"
+_COLUMN_NAMES = re.compile(
+    rf"(source|src) (target|tgt|trg|translation)|english {_LANGUAGE}|{_LANGUAGE} english"
+)
+_UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u30ff\u4e00-\u9fff]{4}")  # Thai, Japanese, Chinese.
 
 
 def read_pairs(
@@ -46,10 +51,28 @@ def read_pairs(
             raise file.error(f"the {side} side is empty. Fill it in, or remove the pair.", line)
     if not pairs:
         raise source.error("it holds no words.")
+    _check_words(source, target, pairs)
     source.announce()
     if target is not source:
         target.announce()
     return pairs
+
+
+def _check_words(source: File, target: File, pairs: list[tuple[list[str], list[str]]]) -> None:
+    top = " ".join(pairs[0][0] + pairs[0][1])
+    if _COLUMN_NAMES.fullmatch(top.lower()):
+        raise source.error(f"the first pair, {top!r}, names the columns. Remove it.")
+    for file, side in (source, 0), (target, 1):
+        unspaced = [
+            pair[side][0]
+            for pair in pairs
+            if len(pair[side]) == 1 and len(pair[1 - side]) > 2 and _UNSPACED.search(pair[side][0])
+        ]
+        if 2 * len(unspaced) > len(pairs):
+            raise file.error(
+                f"sentences such as {shown(unspaced[0])} have no spaces, so each would be one "
+                "word. Put spaces between the words, or between all the characters."
+            )
 
 
 def _lines(file: File, encoding: str | None) -> list[str]:

@@ -118,8 +118,9 @@ def _mended(file: File, sequences: dict[str, str]) -> dict[str, str]:
 
 def _check_not_wrapped(file: File, lengths: list[int]) -> None:
     width = lengths[0]
-    if width in (50, 60, 70, 80) and min(lengths) < width == max(lengths):
-        file.note(
-            f"with no headers, each line was read as a sequence. If they are wrapped at {width} "
-            "letters, put a line that starts with > above each sequence."
+    full = 2 * lengths.count(width) >= len(lengths)
+    if width in (50, 60, 70, 80) and full and min(lengths) < width == max(lengths):
+        raise file.error(
+            f"with no headers, these lines could be whole sequences, or ones wrapped at {width} "
+            "letters. Put a line that starts with > above each sequence."
         )

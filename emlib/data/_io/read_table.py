@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
 from emlib._support.progress import Progress
 from emlib.data._io.cells import Column, convert
+from emlib.data._io.codes import described, find_codes, question, without_codes
 from emlib.data._io.delimited import split_text
-from emlib.data._io.files import Source, load
+from emlib.data._io.files import Row, Source, load
 from emlib.data._io.layout import Header, find_table
 from emlib.data._io.original import Original
+from emlib.data._io.summaries import find_summaries, without_summaries
 from emlib.data._io.text import decode
 from emlib.data._io.workbook import split_workbook
 
@@ -31,6 +31,7 @@ def read_table(
     encoding: str | None = None,
     sheet: str | None = None,
     totals: Literal["drop", "keep"] | None = None,
+    codes: Literal["gaps", "keep"] | None = None,
     pad: bool = False,
 ) -> "pd.DataFrame":
     r"""Read a CSV, TSV or xlsx file of up to 100 MB into a DataFrame.
@@ -48,7 +49,8 @@ def read_table(
     skip
         Lines to leave out.
     missing
-        More spellings of a missing value, such as ["-999", "not measured"].
+        More spellings of a missing value, such as ["-999", "not measured"]. A number counts
+        however it is written.
     text
         The names of columns to keep as they are written.
     decimal
@@ -60,7 +62,9 @@ def read_table(
     sheet
         The name of a workbook's sheet.
     totals
-        Whether to "drop" or "keep" rows labelled Total, Sum or Mean.
+        Whether to "drop" or "keep" rows that sum up the others, such as a total or a mean.
+    codes
+        Whether to read as "gaps", or to "keep", numbers such as -999 far from all the others.
     pad
         Fill rows that end early with missing values.
 
@@ -69,7 +73,7 @@ def read_table(
     >>> read_table(b"minutes;wait\n3,6;79\n1,8;n/a\n").to_dict("list")
     {'minutes': [3.6, 1.8], 'wait': [79.0, nan]}
     """
-    options = header, skip, missing, text, decimal, sep, encoding, sheet, totals, pad
+    options = header, skip, missing, text, decimal, sep, encoding, sheet, totals, codes, pad
     table, original = read_with_original(path, None, *options)
     original.file.announce()
     return table
@@ -87,11 +91,13 @@ def read_with_original(
     encoding: str | None = None,
     sheet: str | None = None,
     totals: str | None = None,
+    codes: str | None = None,
     pad: bool = False,
 ) -> tuple["pd.DataFrame", Original]:
-    """The table, and the file as it was written. `faults` is that of `convert`."""
-    import pandas as pd
+    """The table, and the file as it was written.
 
+    With `faults`, a column that would be refused stays text, and the reason is put there.
+    """
     skip, text = _several(skip), _several(text)
     gaps = {str(spelling).strip() for spelling in _several(missing)}
     if header not in ("auto", None):
@@ -99,6 +105,7 @@ def read_with_original(
     for name, value, allowed in (
         ("decimal", decimal, (".", ",")),
         ("totals", totals, ("drop", "keep")),
+        ("codes", codes, ("gaps", "keep")),
     ):
         if value is not None and value not in allowed:
             raise ValueError(f"{name} is {value!r}: give {allowed[0]!r} or {allowed[1]!r}.")
@@ -111,33 +118,50 @@ def read_with_original(
         written = split_workbook(file, sheet)
     else:
         written, sep = split_text(file, decode(file, encoding), sep)
-    names, rows, top = find_table(file, written, header, skipped, pad, totals, sep)
+    names, rows, top = find_table(file, written, header, skipped, pad, sep)
     if unknown := set(text) - set(names):
         raise file.error(f"text names {unknown.pop()!r}, but the columns are {names[:20]}.")
-    columns = []
-    with Progress("Finding numbers", len(names), "column") as progress:
-        for j, name in enumerate(names):
-            columns.append(Column(name, [row[j] for _, row in rows], gaps))
-            progress.advance()
+
+    def as_table(rows: list[Row]) -> tuple["pd.DataFrame", dict[str, str], str]:
+        import pandas as pd
+
+        columns = []
+        with Progress("Finding numbers", len(names), "column") as progress:
+            for j, name in enumerate(names):
+                columns.append(Column(name, [cells[j] for _, cells in rows], gaps))
+                progress.advance()
+        lines = [line for line, _ in rows]
+        values, refused, mark = convert(file, columns, lines, sep, decimal, set(text))
+        return pd.DataFrame(values), refused, mark
+
+    noted = len(file.notes)
+    table, refused, mark = as_table(rows)
+    if totals != "keep" and (summaries := _summaries(table, rows, codes)):
+        del file.notes[noted:]  # The columns are read again, without those rows.
+        rows = without_summaries(file, rows, summaries, totals)
+        table, refused, mark = as_table(rows)
     lines = [line for line, _ in rows]
-    values, mark = convert(file, columns, lines, sep, decimal, set(text), faults)
-    table = pd.DataFrame(values)
-    if totals is None and _ends_with_sums(table):
-        file.note(
-            f"this row is the sum of the rest. If it is a total, give skip=[{lines[-1]}].",
-            lines[-1],
-        )
+
+    suspects = {} if codes == "keep" else find_codes(table)
+    if suspects and codes == "gaps":
+        file.note(f"read as gaps: {described(table, suspects)}.")
+        table = without_codes(table, suspects)
+    elif suspects:
+        refused |= dict.fromkeys(suspects, question(file, table, suspects, lines))
+        table = table.astype(dict.fromkeys(suspects, str))
+    if faults is not None:
+        faults.update(refused)
+    elif refused:
+        raise ValueError(next(iter(refused.values())))
     table.attrs["notes"] = file.notes
     return table, Original(file, written, top, lines, sep, mark)
 
 
-def _ends_with_sums(table: "pd.DataFrame") -> bool:
-    values = table.select_dtypes("number").to_numpy(dtype=float)
-    values = values[:, np.isfinite(values[-1]) & (values[-1] != 0)]
-    if not values.size or np.count_nonzero(np.nan_to_num(values), axis=0).max() < 4:
-        return False
-    with np.errstate(all="ignore"):
-        return np.allclose(np.nansum(values[:-1], axis=0), values[-1], rtol=1e-9, atol=0)
+def _summaries(table: "pd.DataFrame", rows: list[Row], codes: str | None) -> list[int]:
+    found = find_summaries(rows, table)
+    if not found and codes == "gaps":  # A total may have been worked out without the codes.
+        return find_summaries(rows, without_codes(table, find_codes(table)))
+    return found
 
 
 def _several(given: Any) -> list[Any]:

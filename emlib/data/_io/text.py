@@ -1,11 +1,13 @@
 """A file's bytes as tidy text."""
 
+import math
 import re
 import unicodedata
 
 from emlib.data._io.files import File
 
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
+_GIBBERISH = 0.2  # The default threshold of charset_normalizer.
 _OTHER_FORMATS = {  # By how they begin.
     b"\xd0\xcf\x11\xe0": "an old Office file (.xls, .doc) or one with a password",
     b"PK\x03\x04": "a zip archive, a workbook or a Word document",
@@ -36,8 +38,11 @@ def decode(file: File, encoding: str | None) -> str:
     file.check_shape(text.count("\n"), 1)
     if control := re.search(r"[\0-\x08]", text):
         line = text.count("\n", 0, control.start()) + 1
-        fault = f"the character {control[0]!r} does not belong in text"
-        raise file.error(f"{fault}. Remove it. If there are many: {_GIVE_ENCODING}", line)
+        raise file.error(
+            f"the character {control[0]!r} does not belong in text. Remove it. If the file is "
+            'full of them, give encoding="utf-16-le" or "utf-16-be".',
+            line,
+        )
     if not text.strip():
         raise file.error("it is empty.")
     if re.match(r'\s*(<(!doctype|html|\?xml|table)\b|\[\s*[\[{]|\{\s*")', text, re.IGNORECASE):
@@ -56,10 +61,11 @@ def tidy(text: str) -> str:
 def _encoding(file: File) -> str:
     from charset_normalizer import from_bytes
 
-    possible = from_bytes(file.content, cp_isolation=_ENCODINGS)
-    # Not `best()`, which takes some UTF-8 with few accents for Windows-1252.
+    # Unicode that decodes is Unicode, however odd it looks. With its own threshold and ranking,
+    # the library takes some UTF-8, such as a column with one real minus sign, for Windows-1252.
+    possible = from_bytes(file.content, cp_isolation=_ENCODINGS, threshold=math.inf)
     found = min(possible, key=lambda each: each.encoding == "cp1252", default=None)
-    if found is None:
+    if found is None or (found.encoding == "cp1252" and found.chaos > _GIBBERISH):
         raise file.error(f"its encoding could not be told. {_GIVE_ENCODING}")
     if found.encoding == "cp1252" and (accent := re.search(r"[^\0-\x7f]", str(found))):
         sample = accent.string[max(accent.start() - 8, 0) : accent.end() + 8]
