@@ -1,4 +1,7 @@
-"""The Expectation-Maximization algorithm, small enough to read.
+"""The Expectation-Maximization algorithm.
+
+`em` runs any model that has an E step and an M step. `drivers.py` has that loop, `models/` has a
+file for each model, and `exponential/` has the families that mixtures and chains are made of.
 
 >>> import emlib
 >>> trace = emlib.em(emlib.models.Dice([3, 4, 1]), start=([0.6, 0.4], [0.4, 0.6]))

@@ -146,9 +146,12 @@ class Recorder:
 
     def __enter__(self) -> Self:
         self._progress.__enter__()
+        self._quiet = np.errstate(under="ignore")  # A responsibility that rounds to 0 is no fault.
+        self._quiet.__enter__()
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        self._quiet.__exit__(None, None, None)
         self._progress.__exit__()
         if not self._scores or (isinstance(error, FitError) and error.trace is not None):
             return False

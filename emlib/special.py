@@ -13,19 +13,17 @@ _SHIFT = 12
 # Of 1/x², 1/x⁴, … in the asymptotic series of digamma: Bernoulli numbers B₂ₖ over 2k.
 _SERIES = (1 / 12, -1 / 120, 1 / 252, -1 / 240, 1 / 132, -691 / 32760)
 _LOG_GAMMA = np.frompyfunc(math.lgamma, 1, 1)
+_LOG_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(1000)])
 
 
 @np.errstate(under="ignore", invalid="ignore")
-def posterior(log_joint: Any, sizes: Any = None) -> tuple[Array, Array]:
+def posterior(log_joint: Any) -> tuple[Array, Array]:
     """Bayes' rule in logarithms: from log p(x, z) to p(z | x) and log p(x).
 
     Parameters
     ----------
     log_joint : array
         A row for each hidden value z, and a column for each observation x.
-    sizes : array, optional
-        For observations that differ in their number of hidden values: those numbers.
-        `log_joint` is then flat, with one observation after another.
 
     Returns
     -------
@@ -40,19 +38,37 @@ def posterior(log_joint: Any, sizes: Any = None) -> tuple[Array, Array]:
     >>> shares.round(2).tolist(), log_p.round(2).tolist()
     ([[0.25], [0.75]], [-998.61])
     """
+    top = np.maximum.reduce(log_joint)  # The log-sum-exp trick: take out each column's largest.
+    joint = log_joint - top
+    np.exp(joint, out=joint)  # One term is now 1, so the sum cannot underflow.
+    total = joint.sum(axis=0)
+    joint /= total
+    return joint, np.fmax(top + np.log(total), -np.inf)  # fmax turns NaN, from ∞ − ∞, into −∞.
 
-    def over_z(how: np.ufunc, table: Any) -> Any:
-        return how.reduce(table) if sizes is None else how.reduceat(table, sizes.cumsum() - sizes)
 
-    def for_each_z(row: Any) -> Any:
-        return row if sizes is None else row.repeat(sizes)
+@np.errstate(under="ignore", invalid="ignore")
+def ragged_posterior(log_joint: Array, sizes: Any) -> tuple[Array, Array]:
+    """`posterior`, for observations that have these numbers of hidden values, one after another."""
+    begins = sizes.cumsum() - sizes
+    top = np.maximum.reduceat(log_joint, begins)
+    joint = np.exp(log_joint - top.repeat(sizes))
+    total = np.add.reduceat(joint, begins)
+    return joint / total.repeat(sizes), np.fmax(top + np.log(total), -np.inf)
 
-    top = over_z(np.maximum, log_joint)
-    joint = log_joint - for_each_z(top)  # The largest is now e⁰, so the sum cannot underflow.
-    np.exp(joint, out=joint)
-    total = over_z(np.add, joint)
-    joint /= for_each_z(total)
-    return joint, np.fmax(top + np.log(total), -np.inf)
+
+def product(rows: Array, matrix: Array) -> Array:
+    """rows @ matrix, in which equal rows give exactly equal results, so that twins stay twins."""
+    # A product of whole matrices rounds its rows differently, so twins go one row at a time.
+    samples = {*map(tuple, rows[:, :: 1 + rows.shape[1] // 4].tolist())}
+    return rows @ matrix if len(samples) == len(rows) else (rows[:, None] @ matrix)[:, 0]
+
+
+def log_product(logs: Array, counts: Array) -> Array:
+    """logs @ counts, in which a count of 0 cancels even log 0."""
+    if logs.min() > -np.inf:
+        return product(logs, counts)
+    never = logs == -np.inf
+    return np.where(never @ (counts != 0), -np.inf, product(np.where(never, 0, logs), counts))
 
 
 def quiet_log(p: Any) -> Array:
@@ -97,6 +113,17 @@ def log_gamma(x: Any) -> Any:
     24
     """
     return np.asarray(_LOG_GAMMA(_positive(x)), dtype=float)[()]
+
+
+def log_factorial(x: Any) -> Any:
+    """log x!, element by element; ∞ for what is not a whole number from 0 to 2⁵³."""
+    x = np.asarray(x, dtype=float)
+    whole = (x >= 0) & (x <= 2**53) & (x == np.floor(x))
+    counts = np.where(whole, x, 0)
+    if counts.max(initial=0) < len(_LOG_FACTORIALS):
+        return np.where(whole, _LOG_FACTORIALS[counts.astype(int)], np.inf)
+    values, which = np.unique(counts, return_inverse=True)
+    return np.where(whole, log_gamma(values + 1)[which].reshape(x.shape), np.inf)
 
 
 def digamma(x: Any) -> Any:

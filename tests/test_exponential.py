@@ -24,7 +24,6 @@ def test_the_parts_make_up_the_density(family, params, x, spacing, oracle):
     parts = family.log_base(x) + family.features(x) @ eta - family.log_normaliser(eta)
     assert_allclose(parts, oracle(x))
     assert_allclose(family.log_density(x, params), oracle(x))
-    assert_allclose(family.from_free(family.to_free(params)), params)
 
 
 @each_family

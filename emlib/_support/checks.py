@@ -1,4 +1,4 @@
-"""The one place that validates input. Every error names the argument and the position."""
+"""Checks of numbers, arrays and counts. Every error names the argument and the position."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from emlib._support.reading import Labels, cells, observations
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 Keys = Sequence[Hashable] | None
 EPSILON = float(np.finfo(float).eps)
 #: Limits, well above real use, past which a fit would take hours or all the memory.

@@ -1,16 +1,14 @@
-"""Covariance matrices as a kind of parameter, stored by the entries that matter."""
+"""Covariance matrices as a kind of parameter."""
 
 import math
-from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
-from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from emlib._support.checks import Array, as_array, position, refuse
 from emlib._support.kinds import Kind
+from emlib._support.matrices import Diagonals, shared_entries
 from emlib._support.reading import in_order
-from emlib._support.tree import Packed
 
 FORMS = {
     "full": "any matrices",
@@ -18,99 +16,6 @@ FORMS = {
     "diagonal": "zeros off the diagonal",
     "spherical": "multiples of the identity",
 }
-FLAT = 1e-11  # A correlation matrix with an eigenvalue this small is singular but for rounding.
-_MOST_DENSE = 100  # columns, past which diagonal matrices are not written out
-
-
-class Diagonals(Packed, NDArrayOperatorsMixin):
-    """Diagonal matrices that act as an array of shape (..., d, d), and store only `array`."""
-
-    def __init__(self, array: Array) -> None:
-        self.array, self.shape, self.ndim = array, (*array.shape, array.shape[-1]), array.ndim + 1
-
-    def with_array(self, array: Array) -> Self:
-        return type(self)(array)
-
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-        if "out" in options:
-            raise TypeError("These matrices are not written out: change np.array(matrices).")
-        return getattr(ufunc, method)(*map(np.asarray, inputs), **options)
-
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        return self.array[..., None] * np.eye(self.shape[-1], dtype=dtype)
-
-    def diagonal(self, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Array:
-        if not offset and {axis1 % self.ndim, axis2 % self.ndim} == {self.ndim - 2, self.ndim - 1}:
-            return self.array
-        return np.asarray(self).diagonal(offset, axis1, axis2)
-
-    def __len__(self) -> int:
-        return len(self.array)
-
-    def __getitem__(self, index: Any) -> Any:
-        whole = self.ndim > 2 and np.ndim(index) < 2 and not isinstance(index, tuple)
-        return Diagonals(self.array[index]) if whole else np.asarray(self)[index]
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or not hasattr(np.ndarray, name):
-            raise AttributeError(name)
-        return getattr(np.asarray(self), name)
-
-    def __repr__(self) -> str:
-        return f"Diagonals({self.array!r})"
-
-
-class Entries:
-    """The lower triangle of d × d matrices as a vector, or else their diagonal alone."""
-
-    def __init__(self, d: int, correlated: bool) -> None:
-        self.d, self.correlated = d, correlated and d > 1
-        self.rows, self.columns = np.tril_indices(d) if correlated else (np.arange(d),) * 2
-        self._flat = self.rows * d + self.columns
-        self.diagonal = np.flatnonzero(self.rows == self.columns)
-        self.copies = np.where(self.rows == self.columns, 1.0, 2.0)  # of each, in the matrix
-        if self.correlated:
-            self._places = np.zeros((d, d), dtype=np.intp)
-            self._places[self.rows, self.columns] = range(len(self.rows))
-            self._places = np.maximum(self._places, self._places.T)
-
-    def outer(self, vectors: Any) -> Array:
-        """Of each vector times its own transpose."""
-        if not self.correlated:
-            return vectors * vectors
-        return vectors.take(self.rows, -1) * vectors.take(self.columns, -1)
-
-    def of(self, matrices: Any) -> Array:
-        if isinstance(matrices, Diagonals) and not self.correlated:
-            return matrices.array
-        matrices = np.asarray(matrices)
-        return matrices.reshape(*matrices.shape[:-2], self.d**2).take(self._flat, -1)
-
-    def of_variances(self, variances: Any) -> Array:
-        return np.where(self.copies == 1, variances.take(self.rows, -1), 0)
-
-    def matrices(self, entries: Array) -> Any:
-        if self.correlated:
-            return entries.take(self._places, -1)
-        if self.d > _MOST_DENSE:
-            return Diagonals(entries)
-        matrices = np.zeros((*entries.shape, self.d))
-        matrices[..., self.rows, self.rows] = entries
-        return matrices
-
-    def widths(self, entries: Array) -> Array:
-        """The standard deviations."""
-        return np.sqrt(np.maximum(entries.take(self.diagonal, -1), 0))
-
-    def is_flat(self, entries: Array) -> Any:
-        """Whether each is singular but for rounding. Its variances must be positive."""
-        if not self.correlated:
-            return np.zeros(entries.shape[:-1], bool)
-        correlations = self.matrices(entries / self.outer(np.sqrt(entries.take(self.diagonal, -1))))
-        return np.linalg.eigvalsh(correlations)[..., 0] <= FLAT
-
-
-_shared_entries = lru_cache(8)(Entries)
 
 
 class Covariance(Kind):
@@ -133,9 +38,9 @@ class Covariance(Kind):
         if len(shape) not in (2, 3) or shape[-1] != shape[-2] or None in shape:
             raise ValueError(f"The shape is {shape}: give (d, d), or (k, d, d).")
         self._form, d = checked_form(form), shape[-1]
-        self.entries = _shared_entries(d, form in ("full", "shared"))
+        self.entries = shared_entries(d, form in ("full", "shared"))
         self.unit, self._floor = np.full(d, unit), np.full(d, floor)
-        self._floored = bool(self._floor.any())
+        self.has_floor = bool(self._floor.any())
 
     def check(self, name: str, value: Any) -> Any:
         """As for any kind. It may also be one variance or k, one matrix, or k diagonals."""
@@ -161,7 +66,7 @@ class Covariance(Kind):
         entries = self.entries
         spare = (entries.of(value) - entries.of_variances(self._floor)) / entries.outer(self.unit)
         with np.errstate(divide="ignore", invalid="ignore"):
-            if self._floored:  # What is left of a variance at the floor is rounding.
+            if self.has_floor:  # What is left of a variance at the floor is rounding.
                 above = entries.of(value) * (1 - 1e-12)
                 spare[(self.lifted(above) != above).any(axis=-1)] = 0
             roots = np.sqrt(spare)
@@ -202,8 +107,8 @@ class Covariance(Kind):
     def lifted(self, values: Array) -> Array:
         """The best entries that respect the floor: in its units, no eigenvalue is under 1."""
         entries = self.entries
-        if not self._floored or not entries.correlated:
-            return np.maximum(values, self._floor) if self._floored else values
+        if not self.has_floor or not entries.correlated:
+            return np.maximum(values, self._floor) if self.has_floor else values
         units = entries.outer(np.sqrt(self._floor))
         sizes, axes = np.linalg.eigh(entries.matrices(values / units))
         return values + units * entries.of(axes * np.maximum(1 - sizes, 0)[..., None, :] @ axes.mT)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import wraps
 from inspect import signature
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,25 +11,27 @@ from emlib._support.checks import Array, as_array, as_parts
 from emlib._support.kinds import Kind
 from emlib._support.tree import largest, named_leaves, tree_map
 
-Method = TypeVar("Method", bound=Callable[..., Any])
+Result = TypeVar("Result")
 
 
-def any_form_of_params(method: Method) -> Method:
+def any_form_of_params(method: Callable[..., Result]) -> Callable[..., Result]:
     """Let a method that is called by hand take `params`, its last argument, as `em` takes a start.
 
     Parameters that a driver or a step made are already in the model's own form, and go straight in.
     """
-    names = list(signature(method).parameters)
 
     @wraps(method)
-    @np.errstate(under="ignore")
-    def tidied(model: Any, *arguments: Any, **named: Any) -> Any:
-        *others, params = *arguments, *(named[name] for name in names if name in named)
-        if not has_form(model.parameters, params):
-            params = model.check_params(params)
-        return method(model, *others, params)
+    @np.errstate(under="ignore", over="ignore")  # Far out, a density is 0 and its log −∞.
+    def with_tidy_params(model: Any, *arguments: Any, **named: Any) -> Result:
+        if named:
+            arguments = signature(method).bind(model, *arguments, **named).args[1:]
+        return method(model, *arguments[:-1], tidied(model, arguments[-1]))
 
-    return cast(Method, tidied)
+    return with_tidy_params
+
+
+def tidied(model: Any, params: Any) -> Any:
+    return params if has_form(model.parameters, params) else model.check_params(params)
 
 
 class Declared:
@@ -43,7 +45,7 @@ class Declared:
 
     def to_free(self, params: Any) -> Array:
         """An unconstrained vector: the coordinates of each part in turn, without what is fixed."""
-        return to_free(self.parameters, self._ready(params))
+        return to_free(self.parameters, tidied(self, params))
 
     def from_free(self, vector: Array) -> Any:
         """The inverse of `to_free`."""
@@ -52,10 +54,6 @@ class Declared:
     def change(self, old: Any, new: Any) -> float:
         """The size of a step."""
         return step(self.parameters, old, new)
-
-    def _ready(self, params: Any) -> Any:
-        """The steps take a plain tuple too, but do not check their own results again."""
-        return params if has_form(self.parameters, params) else self.check_params(params)
 
 
 def declaration(model: Any) -> Any:
@@ -146,3 +144,12 @@ def imposed(kinds: Any, params: Any) -> Any:
     if isinstance(kinds, Kind):
         return kinds.impose(params)
     return type(kinds)(*map(imposed, kinds, params))
+
+
+def held_values(kinds: Any) -> Any:
+    """In the form of the parameters, with NaN for what is free. None if all is."""
+    if all(kind.held is None for _, kind in named_leaves(kinds)):
+        return None
+    return tree_map(
+        lambda kind: np.broadcast_to(np.nan, kind.shape) if kind.held is None else kind.held, kinds
+    )

@@ -33,23 +33,25 @@ class FrozenDict(dict[Any, Any]):
         return FrozenDict, (dict(self),)
 
 
-def tree_map(function: Callable[..., Any], tree: Any, *others: Any) -> Any:
-    """Apply `function` to matching leaves. A key that a mapping lacks counts as 0."""
-    if isinstance(tree, np.ndarray | float):
+def tree_map(function: Callable[..., Any], tree: Any, *others: Any, whole: str = "") -> Any:
+    """Apply `function` to matching leaves. A key that a mapping lacks counts as 0.
+
+    A part that has a method called `whole` counts as a leaf.
+    """
+    if isinstance(tree, np.ndarray | float) or hasattr(tree, whole):
         return function(tree, *others)
     if isinstance(tree, tuple):
-        parts = [tree_map(function, *row) for row in zip(tree, *others, strict=True)]
-        mapped: Any = type(tree)(*parts) if hasattr(tree, "_fields") else tuple(parts)
-        if hasattr(tree, "_rest"):  # Numbers for which a released tuple has no field.
-            rests = (getattr(other, "_rest", math.nan) for other in others)
-            mapped._rest = function(tree._rest, *rests)
-        return mapped
+        parts = [tree_map(function, *row, whole=whole) for row in zip(tree, *others, strict=True)]
+        return type(tree)(*parts) if hasattr(tree, "_fields") else tuple(parts)
     if isinstance(tree, Packed):
         return tree.with_array(function(tree.array, *(other.array for other in others)))
     if isinstance(tree, Mapping):
         trees = (tree, *others)
         keys = dict.fromkeys(key for each in trees for key in each)
-        return {key: tree_map(function, *(each.get(key, 0.0) for each in trees)) for key in keys}
+        return {
+            key: tree_map(function, *(each.get(key, 0.0) for each in trees), whole=whole)
+            for key in keys
+        }
     return function(tree, *others)
 
 
@@ -95,11 +97,21 @@ def unflatten(vector: Array, like: Any) -> Any:
 
 
 def add(first: Any, second: Any) -> Any:
-    return tree_map(np.add, first, second)
+    """Number by number. Totals that hold an average, as a normal's do, have a method `plus`."""
+
+    def plus(a: Any, b: Any) -> Any:
+        return a.plus(b) if hasattr(a, "plus") else np.add(a, b)
+
+    return tree_map(plus, first, second, whole="plus")
 
 
 def scale(tree: Any, factor: float) -> Any:
-    return tree_map(lambda leaf: factor * leaf, tree)
+    """Number by number. Totals that hold an average have a method `times`."""
+
+    def times(part: Any) -> Any:
+        return part.times(factor) if hasattr(part, "plus") else factor * part
+
+    return tree_map(times, tree, whole="plus")
 
 
 def largest_change(old: Any, new: Any) -> float:

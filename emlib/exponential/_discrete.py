@@ -4,25 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from emlib._support.checks import Array, as_whole
+from emlib._support.checks import Array, Mask, as_whole
 from emlib._support.kinds import Distribution, Positive, Probability
-from emlib.exponential._family import Family, Sample
-from emlib.special import log_gamma, proportions, quiet_log
+from emlib.exponential._family import Family, FeatureTotals
+from emlib.special import (
+    log_factorial,
+    log_product,
+    product,
+    proportions,
+    quiet_log,
+    weighted_log,
+)
+
+_LARGE_COUNT = 1e4
 
 
-class Discrete(Family):
-    def _collapsed(self, members: Any) -> Any:
-        return np.zeros(len(members), bool)  # On the boundary there is still a distribution.
-
-
-def _log_factorial(x: Array, most: float) -> Array:
-    """∞ for what is not a whole number from 0 to `most`."""
-    values, which = np.unique(x, return_inverse=True)
-    whole = (values >= 0) & (values <= most) & (values % 1 == 0)
-    return np.where(whole, log_gamma(np.where(whole, values, 0) + 1), np.inf)[which]
-
-
-class Poisson(Discrete):
+class Poisson(Family):
     """Counts 0, 1, 2, …, with a rate λ ≥ 0. φ(x) = x, h(x) = 1/x!, η = log λ, log Z = exp η.
 
     Examples
@@ -31,41 +28,42 @@ class Poisson(Discrete):
     2.0
     """
 
-    parameters = Positive(least=0)
-
     def features(self, x: Array) -> Array:
-        return np.asarray(x, dtype=np.float64)[:, None]
+        return np.asarray(x, dtype=float)[:, None]
 
     def log_base(self, x: Array) -> Array:
-        return -_log_factorial(x, 2**53)
+        return -log_factorial(x)
 
-    def natural(self, params: Any) -> Array:
+    def natural(self, params: Array) -> Array:
         return quiet_log(params)[..., None]
 
     def log_normaliser(self, eta: Array) -> Array:
         return np.exp(eta)[..., 0]
 
-    def match(self, moments: Array) -> Any:
-        return np.asarray(moments, dtype=np.float64)[..., 0]
+    def match(self, moments: Array) -> Array:
+        return np.asarray(moments, dtype=float)[..., 0]
 
-    def draw(self, members: Any, which: Any, rng: np.random.Generator) -> Array:
+    parameters = Positive(least=0)
+    discrete = True
+    support = "a Poisson count is a whole number from 0 to 2⁵³, so correct or remove it"
+
+    def log_densities(self, x: Array, members: Array) -> Array:
+        logs = super().log_densities(x, members)
+        return logs if x.max() < _LARGE_COUNT else _with_stirling(logs, x, members)
+
+    def draw(self, members: Array, which: Any, rng: np.random.Generator) -> Array:
         return np.asarray(rng.poisson(members[which]))
 
-    def _support(self) -> str:
-        return "a Poisson count is a whole number from 0 to 2⁵³, so correct or remove it"
 
-    def _log_densities(self, sample: Any, members: Any) -> Array:
-        logs, x = super()._log_densities(sample, members), sample.features[1]
-        if x.max() < 1e4:
-            return logs
-        # For a large count near its rate, three huge terms cancel. Stirling's series avoids them.
-        x = np.maximum(x, 1)
-        excess = np.clip((members[:, None] - x) / x, -0.5, 0.5)
-        near = x * (np.log1p(excess) - excess) - np.log(2 * np.pi * x) / 2 - 1 / (12 * x)
-        return np.where((x >= 1e4) & (np.abs(excess) < 0.5), near, logs)
+def _with_stirling(logs: Array, x: Array, rates: Array) -> Array:
+    """For a large count near its rate, three huge terms cancel. Stirling's series avoids them."""
+    x = np.maximum(x, 1)
+    excess = np.clip((rates[:, None] - x) / x, -0.5, 0.5)
+    near = x * (np.log1p(excess) - excess) - np.log(2 * np.pi * x) / 2 - 1 / (12 * x)
+    return np.where((x >= _LARGE_COUNT) & (np.abs(excess) < 0.5), near, logs)
 
 
-class Binomial(Discrete):
+class Binomial(Family):
     """The successes in so many `trials`, with a chance p. φ(x) = x, and η is the log-odds of p.
 
     h(x) is the binomial coefficient, so a log-likelihood includes it. With one trial this is the
@@ -77,49 +75,53 @@ class Binomial(Discrete):
     0.7
     """
 
-    parameters = Probability()
-
     def __init__(self, trials: int) -> None:
         self.trials = as_whole("trials", trials)
 
     def features(self, x: Array) -> Array:
-        return np.asarray(x, dtype=np.float64)[:, None]
+        return np.asarray(x, dtype=float)[:, None]
 
     def log_base(self, x: Array) -> Array:
-        n = self.trials
-        return log_gamma(n + 1) - _log_factorial(x, n) - _log_factorial(np.subtract(n, x), n)
+        failures = np.subtract(self.trials, x)
+        return log_factorial(self.trials) - log_factorial(x) - log_factorial(failures)
 
-    def natural(self, params: Any) -> Array:
-        return self.to_free(params)
+    def natural(self, params: Array) -> Array:
+        return self.parameters.to_free(params)
 
     def log_normaliser(self, eta: Array) -> Array:
         return self.trials * np.logaddexp(0, eta)[..., 0]
 
-    def match(self, moments: Array) -> Any:
-        return np.minimum(np.asarray(moments, dtype=np.float64)[..., 0] / self.trials, 1)
+    def match(self, moments: Array) -> Array:
+        return np.minimum(np.asarray(moments, dtype=float)[..., 0] / self.trials, 1)
 
-    def draw(self, members: Any, which: Any, rng: np.random.Generator) -> Array:
-        return np.asarray(rng.binomial(self.trials, members[which]))
+    # η is infinite at a chance of 0 or 1, so the three methods count the failures too.
 
-    def _support(self) -> str:
+    def log_densities(self, x: Array, members: Array) -> Array:
+        log_chances = quiet_log(np.column_stack([members, 1 - members]))
+        return self.log_base(x) + log_product(log_chances, np.array([x, self.trials - x]))
+
+    def totals(self, x: Array, responsibilities: Array, members: Array | None) -> FeatureTotals:
+        outcomes = np.column_stack([x, self.trials - x])
+        return FeatureTotals(responsibilities.sum(axis=1), product(responsibilities, outcomes))
+
+    def fit(self, totals: FeatureTotals) -> Array:
+        return proportions(totals.sums)[:, 0]
+
+    parameters = Probability()
+    discrete = True
+
+    @property
+    def support(self) -> str:
         return f"give a whole number of successes, from 0 to {self.trials}"
 
-    # Failures are counted too, since η is infinite at a chance of 0 or 1.
+    def log_likelihood(self, totals: FeatureTotals, members: Array) -> float:
+        return weighted_log(totals.sums, np.column_stack([members, 1 - members]))
 
-    def _rows(self, x: Array) -> Array:
-        return np.column_stack([x, self.trials - x])
-
-    def _further(self, counts: Array, sums: Array) -> Array:
-        return np.maximum(self.trials * counts[:, None] - sums, 0)
-
-    def _coefficients(self, members: Any) -> Array:
-        return quiet_log(np.column_stack([np.ones(len(members)), members, 1 - members]))
-
-    def _fit(self, totals: Array, old: Any, held: Any = None) -> Any:
-        return proportions(totals[:, 1:], np.column_stack([old, old]))[:, 0]
+    def draw(self, members: Array, which: Any, rng: np.random.Generator) -> Array:
+        return np.asarray(rng.binomial(self.trials, members[which]))
 
 
-class Categorical(Discrete):
+class Categorical(Family):
     """The values 0 to `categories` − 1, with a probability each, in minimal form.
 
     φ(x) has an indicator for each value but the last, h(x) = 1, and η is the log-odds of each
@@ -131,59 +133,60 @@ class Categorical(Discrete):
     [0.25, 0.25, 0.5]
     """
 
-    _fewest = 2
-
     def __init__(self, categories: int) -> None:
-        self.categories = as_whole("categories", categories, least=self._fewest)
-        self.shape, self.parameters = (self.categories,), Distribution(self.categories)
+        self.categories = as_whole("categories", categories, least=2)
+        self.parameters = Distribution(self.categories)
 
     def features(self, x: Array) -> Array:
-        return np.equal.outer(x, np.arange(self.categories - 1)).astype(np.float64)
+        return np.equal.outer(x, np.arange(self.categories - 1)).astype(float)
 
     def log_base(self, x: Array) -> Array:
-        return np.where(np.isin(x, np.arange(self.categories)), 0.0, -np.inf)
+        return np.where(self.possible(x), 0.0, -np.inf)
 
-    def natural(self, params: Any) -> Array:
-        return self.to_free(params)
+    def natural(self, params: Array) -> Array:
+        return np.asarray(self.parameters.to_free(params))
 
     def log_normaliser(self, eta: Array) -> Array:
         return np.logaddexp.reduce(eta, axis=-1, initial=0.0)
 
-    def match(self, moments: Array) -> Any:
-        moments = np.asarray(moments, dtype=np.float64)
-        return np.concatenate([moments, self._further(np.ones(()), moments)], axis=-1)
+    def match(self, moments: Array) -> Array:
+        last = 1 - np.sum(moments, axis=-1, keepdims=True)
+        return np.concatenate([moments, np.where(last > 1e-14, last, 0)], axis=-1)
 
-    def draw(self, members: Any, which: Any, rng: np.random.Generator) -> Array:
-        values = np.zeros_like(which)
-        for k, row in enumerate(members):
-            values[which == k] = rng.choice(len(row), np.sum(which == k), p=row)
-        return values
+    # η is infinite at a probability of 0, so the three methods count the last value too.
 
-    def _possible(self, x: Array) -> Any:
-        return self.log_base(x) == 0
+    def log_densities(self, x: Array, members: Array) -> Array:
+        return quiet_log(members).take(x.astype(int), axis=1)
 
-    def _support(self) -> str:
+    def totals(self, x: Array, responsibilities: Array, members: Array | None) -> FeatureTotals:
+        values = x.astype(int)
+        sums = np.array(
+            [np.bincount(values, row, self.categories) for row in responsibilities], float
+        )
+        return FeatureTotals(sums.sum(axis=1), sums)
+
+    def fit(self, totals: FeatureTotals) -> Array:
+        return proportions(totals.sums)
+
+    discrete = True
+
+    @property
+    def support(self) -> str:
         return f"number the categories from 0 to {self.categories - 1}"
 
-    # The last value is counted too, and a table is looked up in place of indicators multiplied.
+    def possible(self, x: Array) -> Mask:
+        return np.isin(x, np.arange(self.categories))
 
-    def _sample(self, x: Array) -> Any:
-        return Sample(x, np.nan_to_num(x, nan=self.categories).astype(np.intp), np.zeros(1))
+    def log_likelihood(self, totals: FeatureTotals, members: Array) -> float:
+        return weighted_log(totals.sums, members)
 
-    def _further(self, counts: Array, sums: Array) -> Array:
-        rest = counts - sums.sum(axis=-1)
-        return np.where(rest > 1e-14 * counts, rest, 0)[..., None]
+    def draw(self, members: Array, which: Any, rng: np.random.Generator) -> Array:
+        return draw_categories(members, which, rng)
 
-    def _coefficients(self, members: Any) -> Array:
-        rows = np.reshape(members, (len(members), -1))
-        return quiet_log(np.column_stack([np.ones(len(rows)), rows]))
 
-    def _log_densities(self, sample: Any, members: Any) -> Array:
-        return np.roll(self._coefficients(members), -1, axis=1).take(sample.features, axis=1)
-
-    def _totals(self, sample: Any, shares: Array, members: Any) -> Array:
-        sums = np.array([np.bincount(sample.features, row, self.categories + 1) for row in shares])
-        return np.column_stack([sums[:, :-1].sum(axis=1), sums[:, :-1]])
-
-    def _fit(self, totals: Array, old: Any, held: Any = None) -> Any:
-        return proportions(totals[:, 1:].reshape(np.shape(old)), old)
+def draw_categories(chances: Array, which: Any, rng: np.random.Generator) -> Array:
+    """A value from row k of the table, for each k in `which`."""
+    values = np.zeros_like(which)
+    for k, row in enumerate(chances):
+        values[which == k] = rng.choice(len(row), np.sum(which == k), p=row)
+    return values

@@ -1,105 +1,122 @@
-"""A mixture's observations, with their frequencies and labels, cut into blocks."""
+"""A mixture's observations, with their frequencies and labels: read, merged and cut up."""
 
-import math
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from emlib._support.checks import Array, as_array, as_counts, refuse
-from emlib._support.reading import Labels, beside
-from emlib.exponential import Family, MultivariateNormal
+from emlib._support.checks import MOST_CELLS, Array, as_array, as_counts, refuse
+from emlib._support.reading import beside
+from emlib.exponential import Emits, MultivariateNormal
+from emlib.exponential._pieces.setup import has_gaps, says_something
+from emlib.exponential._pieces.wrappers import cuts
 
 
-def checked_rows(
-    name: str, values: Any, frequencies: Any, labels: Any, family: Family, k: int, gaps: bool
-) -> tuple[Array, Array, Any, Labels]:
-    """The observations, their frequencies, their labels with −1 for none, and their columns."""
-    if isinstance(values, Mapping):
-        if frequencies is not None:
-            raise ValueError(f"{name} is a mapping, which has its own frequencies: give only one.")
-        values, frequencies = list(values), list(values.values())
-    x, columns = family._read(name, values, gaps)
-    counts = np.broadcast_to(1.0, len(x))
-    if frequencies is not None:
-        counts = as_counts(
-            "frequencies", beside("frequencies", frequencies, name, values), (len(x),)
+class Rows(NamedTuple):
+    """n observations, as the steps see them."""
+
+    x: Array
+    frequencies: Array  # how often each was seen
+    mask: Any  # (K, n), with −∞ for a component that a label rules out; 0 if there are no labels
+    labels: Any  # each one's component, with −1 for none; None if there are no labels
+    name: str  # what the user calls them,
+    places: Any  # and where each stands among theirs
+
+    def part(self, which: Any) -> "Rows":
+        labelled = self.labels is not None
+        mask, labels = (self.mask[:, which], self.labels[which]) if labelled else (0.0, None)
+        places = self.places if isinstance(which, slice) else np.asarray(self.places)
+        return Rows(self.x[which], self.frequencies[which], mask, labels, self.name, places[which])
+
+    def in_blocks(self, size: int) -> list["Rows"]:
+        return [self.part(each) for each in cuts(len(self.x), size)]
+
+    def impossible(self, log_p: Array) -> ValueError:
+        i = int(log_p.argmin())
+        which = f"The value {self.x[i]:g}" if self.x.ndim == 1 else f"{self.name}[{self.places[i]}]"
+        known = self.labels is not None and self.labels[i] >= 0
+        return ValueError(
+            f"{which} has probability 0 under {'its own' if known else 'every'} component, or is "
+            "so far away that even its log is lost. Start one nearer to it or wider, and with no "
+            "probability or rate at exactly 0."
         )
-    if labels is not None:
-        try:
-            given = as_array("labels", beside("labels", labels, name, values), (len(x),), gaps=True)
-        except ValueError as error:
-            raise ValueError(f"{error} Number the components from 0, as pandas' map can.") from None
-        wrong = ~np.isin(given, np.arange(k)) & ~np.isnan(given)
-        refuse("labels", given, wrong, f"give a component from 0 to {k - 1}, or None")
-        labels = np.nan_to_num(given, nan=-1).astype(int)
-    return x, counts, labels, columns
 
 
-class Rows:
-    """Without `counts`, each row was seen once."""
+def as_rows(name: str, x: Array, frequencies: Array, labels: Any, k: int) -> Rows:
+    return Rows(x, frequencies, mask_of(labels, k), labels, name, range(len(x)))
 
-    def __init__(
-        self, name: str, family: Family, k: int, x: Array, labels: Any, counts: Any = None
-    ) -> None:
-        self.name, self.x, self.labels, self.counts = name, x, labels, counts
-        self.blocks = family._blocks(x, k)
-        self._places: Any = range(len(x))
 
-    @classmethod
-    def to_fit(
-        cls, name: str, family: Family, k: int, x: Array, labels: Any, counts: Array
-    ) -> Self:
-        """Rows that say nothing go. Equal ones are merged, so a million counts cost as ten do."""
-        # Rows of measurements rarely repeat, and sorting them would cost more than it saves.
-        merge = not (isinstance(family, MultivariateNormal) and family._takes_rows())
-        if not merge and counts.all() and not math.isnan(x.min()):
-            return cls(name, family, k, x, labels, None if (counts == 1).all() else counts)
-        places: Any = np.flatnonzero(counts)
-        table = x.reshape(len(x), -1)
-        if (seen := ~np.isnan(table[places]).all(axis=1)).any():
-            places = places[seen]
-        if not merge:
-            counts = counts[places]
-        else:
-            keys = np.column_stack([table, *([] if labels is None else [labels])])[places]
-            keys = keys[:, 0] if keys.shape[1] == 1 else np.nan_to_num(keys, nan=np.inf)
-            _, first, which = np.unique(keys, True, True, axis=0 if keys.ndim > 1 else None)
-            counts = np.bincount(which.ravel(), counts[places]).astype(float)
-            places = places[first]
-        rows = cls(name, family, k, x[places], None if labels is None else labels[places], counts)
-        rows._places = places
+def mask_of(labels: Any, k: int) -> Any:
+    """To add to the scores: an observation whose label is known cannot have come from another."""
+    if labels is None:
+        return 0.0
+    return np.where((labels < 0) | (labels == np.arange(k)[:, None]), 0.0, -np.inf)
+
+
+def to_fit(rows: Rows, family: Emits) -> Rows:
+    """Rows that say nothing go. Equal ones are merged, so a million counts cost as ten do."""
+    if has_gaps(rows.x) or not rows.frequencies.all():
+        counted = rows.frequencies > 0
+        telling = counted & says_something(rows.x)
+        rows = rows.part(telling if telling.any() else counted)
+    if isinstance(family, MultivariateNormal):  # These rarely repeat, and sorting them is dear.
         return rows
+    first, which = distinct(rows.x, rows.labels)
+    return rows.part(first)._replace(frequencies=np.bincount(which, rows.frequencies).astype(float))
 
-    def given_labels(self, rows: slice, log_joint: Array) -> Array:
-        """A row whose component is known cannot have come from another."""
-        if self.labels is None:
-            return log_joint
-        labels = self.labels[rows]
-        return np.where(
-            (labels < 0) | (labels == np.arange(len(log_joint))[:, None]), log_joint, -np.inf
-        )
 
-    def weighted(self, rows: slice, table: Array) -> Array:
-        return table if self.counts is None else table * self.counts[rows]
+def distinct(x: Array, labels: Any = None) -> tuple[Any, Any]:
+    """The place of the first of each kind of observation, in sorted order; and each one's kind."""
+    keys = np.column_stack([x, *([] if labels is None else [labels])])
+    keys = keys[:, 0] if keys.shape[1] == 1 else np.nan_to_num(keys, nan=np.inf)
+    _, first, which = np.unique(keys, True, True, axis=0 if keys.ndim > 1 else None)
+    return first, which.ravel()
 
-    def total(self, rows: slice, log_p: Array) -> float:
-        """Their log-likelihood, or an error that names an impossible one."""
-        if math.isfinite(total := float(self.weighted(rows, log_p).sum())):
-            return total
-        i = rows.start + int(log_p.argmin())
-        which = (
-            f"The value {self.x[i]:g}" if self.x.ndim == 1 else f"{self.name}[{self._places[i]}]"
-        )
-        under = (
-            "its own component"
-            if self.labels is not None and self.labels[i] >= 0
-            else "every component"
-        )
+
+def unmapped(name: str, values: Any, frequencies: Any) -> tuple[Any, Any]:
+    """A mapping gives each of its keys a frequency."""
+    if not isinstance(values, Mapping):
+        return values, frequencies
+    if frequencies is not None:
+        raise ValueError(f"{name} is a mapping, which has its own frequencies: give only one.")
+    return list(values), list(values.values())
+
+
+def as_frequencies(frequencies: Any, name: str, values: Any, n: int) -> Array:
+    if frequencies is None:
+        return np.broadcast_to(1.0, n)
+    return as_counts("frequencies", beside("frequencies", frequencies, name, values), (n,))
+
+
+def as_labels(labels: Any, name: str, values: Any, n: int, k: int) -> Any:
+    """With −1 for one that is not known."""
+    if labels is None:
+        return None
+    try:
+        given = as_array("labels", beside("labels", labels, name, values), (n,), gaps=True)
+    except ValueError as error:
+        raise ValueError(f"{error} Number the components from 0, as pandas' map can.") from None
+    wrong = ~np.isin(given, np.arange(k)) & ~np.isnan(given)
+    refuse("labels", given, wrong, f"give a component from 0 to {k - 1}, or None")
+    return np.nan_to_num(given, nan=-1).astype(int)
+
+
+def refuse_too_few(name: str, k: int, x: Array) -> None:
+    """Of the first rows, then of all: there are usually enough among the first."""
+    for rows in x[: 8 * k], x:
+        if (kinds := len({each.tobytes() for each in rows + 0.0})) >= k:
+            return
+    raise ValueError(
+        f"{name} is {k}, but the number of distinct values is only {kinds}: use fewer {name}, "
+        "or give more data."
+    )
+
+
+def each_case(frequencies: Array) -> Any:
+    """Each row's number, as many times as it was seen. Fractions are carried to the next row."""
+    if (total := frequencies.sum()) > MOST_CELLS / 5:
         raise ValueError(
-            f"{which} has probability 0 under {under}, or is so far away that even its log is "
-            "lost. Start one nearer to it or wider, and with no probability or rate at exactly 0."
+            f"frequencies add up to more than {MOST_CELLS // 5:,}, too many to simulate."
         )
-
-    def log_base(self) -> float:
-        return float(sum(self.weighted(rows, each.log_base).sum() for rows, each in self.blocks))
+    cases = np.searchsorted(frequencies.cumsum(), np.arange(0.5, max(total, 1)))
+    return cases.clip(max=len(frequencies) - 1)

@@ -1,9 +1,9 @@
-"""A hidden Markov model: EM on it is the Baum-Welch algorithm."""
+"""A hidden Markov model, on which EM is Baum-Welch. `trellis.py` has forward-backward."""
 
 import copy
 from bisect import bisect_right
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Self
+from typing import Any, Generic, NamedTuple, Self
 
 import numpy as np
 
@@ -18,69 +18,45 @@ from emlib._support.checks import (
     as_parts,
     as_prior,
     as_whole,
+    same_columns,
 )
+from emlib._support.declared import any_form_of_params
 from emlib._support.kinds import Distribution
-from emlib._support.tree import largest
-from emlib.exponential import Categorical, Family
-from emlib.models import _emissions, _members
-from emlib.models._emissions import NormalEmission
-from emlib.models._fast import markov as kernel
+from emlib._support.tree import largest, scale
+from emlib.exponential import Categorical, Emits, Normal
+from emlib.exponential._emits import Members, Totals
+from emlib.exponential._pieces import Data, set_up
+from emlib.models import _emissions, _order, _rows
+from emlib.models._emissions import NormalEmission, Sequences
+from emlib.models._fast.trellis import TunedTrellis
+from emlib.models._shares import fitter
+from emlib.models._starts import chains as starts
 from emlib.models._symbols import as_sequences
-from emlib.special import proportions, quiet_log, weighted_log
+from emlib.models.trellis import Trellis
+from emlib.special import weighted_log
 
-__all__ = ["HiddenMarkov", "MarkovParams", "MarkovStats", "NormalEmission", "forward_backward"]
+__all__ = ["HiddenMarkov", "MarkovParams", "MarkovStats", "NormalEmission"]
 
-_FEW_STEPS = 40  # Beyond these, the tuned form of the same recursions is quicker.
-
-
-def forward_backward(log_weights: Array, transition: Array) -> tuple[Array, Array, float]:
-    """The E step on one sequence, in logarithms.
-
-    Parameters
-    ----------
-    log_weights : `(T, K)` array
-        The log-probability that state k emits observation t. The first row includes beginning
-        in k, and the last row, stopping there.
-    transition : `(K, K)` array
-        The probability of going from state i to state j.
-
-    Returns
-    -------
-    posterior : `(T, K)` array
-        The probability of state k at step t, given the whole sequence.
-    moves : `(K, K)` array
-        The expected number of moves from i to j.
-    log_likelihood : float
-    """
-    log_moves, log_sum = quiet_log(transition), np.logaddexp.reduce
-    alpha, beta = np.array(log_weights, dtype=float), np.zeros(np.shape(log_weights))
-    for t in range(1, len(alpha)):  # The observations up to t, with state k at t.
-        alpha[t] += log_sum(alpha[t - 1, :, None] + log_moves, axis=0)
-    for t in reversed(range(len(beta) - 1)):  # The observations after t, given state k at t.
-        beta[t] = log_sum(log_moves + log_weights[t + 1] + beta[t + 1], axis=1)
-    log_likelihood = float(log_sum(alpha[-1]))
-    pairs = alpha[:-1, :, None] + log_moves + (log_weights + beta)[1:, None, :]
-    moves = np.exp(pairs - log_likelihood).sum(axis=0)
-    return np.exp(alpha + beta - log_likelihood), moves, log_likelihood
+PLAIN_STEPS = 120  # Beyond these, the tuned form of the same recursions takes over.
 
 
-class MarkovParams(NamedTuple):
-    """`initial` has shape (K,). `transition[i, j]` is the probability of going from i to j: shape
+class MarkovParams(NamedTuple, Generic[Members]):
+    """`initial` has shape (K,). `transition[j, k]` is the probability of going from j to k: shape
     (K, K), and with `stop` one more column, for stopping. `emission` is a table of shape
     (K, symbols), or K rates, or the pair (means, variances), or K members of another family.
     """
 
     initial: Array
     transition: Array
-    emission: Any
+    emission: Members
 
 
-class MarkovStats(NamedTuple):
-    """The expected counts of first states and of moves, and a row for what each state emitted."""
+class MarkovStats(NamedTuple, Generic[Totals]):
+    """The expected counts of first states and of moves, and the totals of the emissions."""
 
     initial: Array
     transition: Array
-    emission: Array
+    emission: Totals
 
 
 class HiddenMarkov(declared.Declared):
@@ -95,7 +71,7 @@ class HiddenMarkov(declared.Declared):
         letters. For a family of vectors, each has shape (T, d).
     states : int
         K, the number of hidden states; at most 500.
-    emission : {"categorical", "poisson", "normal"} or emlib.exponential.Family
+    emission : {"categorical", "poisson", "normal"} or emlib.exponential.Emits
         For symbols, counts, measurements, or anything that a family describes.
     symbols : list, optional
         The alphabet, in the order of the emission table's columns; by default the symbols in the
@@ -117,40 +93,29 @@ class HiddenMarkov(declared.Declared):
     ([0.8, 10.0], [0, 0, 0, 0, 1, 1, 1, 0, 0])
     """
 
-    @np.errstate(under="ignore")
-    def e_step(self, params: Any) -> tuple[MarkovStats, float]:
+    @any_form_of_params
+    def e_step(self, params: MarkovParams) -> tuple[MarkovStats, float]:
         """Forward-backward: the expected counts over all paths, without listing any."""
-        params = self._ready(params)
-        members = self.family._prepared(params.emission)
-        posterior, moves, log_likelihood = self._forward_backward(params, members)
-        if self.stop:
-            moves = np.column_stack([moves, posterior[:, self._ends].sum(axis=1)])
-        totals: Any = sum(
-            self.family._totals(each, posterior[:, t], members) for t, each in self._blocks
-        )
-        firsts = posterior[:, self._begins].sum(axis=1)
-        return MarkovStats(firsts, moves, totals[:, int(self._of_symbols) :]), log_likelihood
+        initial, transition, emission = params
+        scores = self.family.log_densities(self.x, emission)  # log b_k(x_t)
+        r, firsts, moves, log_likelihood = self.trellis.expected(scores, initial, transition)
+        emitted = self.family.totals(self.x, r, emission)
+        return MarkovStats(firsts, moves, emitted), log_likelihood
 
-    @np.errstate(under="ignore")
-    def m_step(self, stats: MarkovStats, params: Any) -> MarkovParams:
+    @any_form_of_params
+    def m_step(self, stats: MarkovStats, params: MarkovParams) -> MarkovParams:
         """Relative frequencies of the first states and the moves, and a weighted fit per state."""
-        (_, transition, emission), kinds = self._ready(params), self.parameters
-        totals = self._totals(stats)
-        if self.prior:
-            totals = totals + self.prior * self.family._imaginary(emission)
-        if not self._of_symbols:
-            _members.refuse_empty("state", totals[:, 0], 1e-30)
-        return MarkovParams(
-            kinds.initial.impose(stats.initial / stats.initial.sum()),
-            kinds.transition.impose(proportions(stats.transition, transition)),
-            _members.fitted("state", self.family, kinds.emission, totals, emission),
-        )
+        initial = self.fit_initial(stats.initial)  # These two are `proportions`, unless fixed.
+        transition = self.fit_moves(stats.transition, if_empty=params.transition)
+        return MarkovParams(initial, transition, self.family.fit(stats.emission))
+
+    # That is the whole algorithm. The rest reads the data, and serves the library's other tools.
 
     def __init__(
         self,
         sequences: Any,
         states: int,
-        emission: str | Family = "categorical",
+        emission: str | Emits = "categorical",
         symbols: Any = None,
         stop: bool = False,
         *,
@@ -160,26 +125,73 @@ class HiddenMarkov(declared.Declared):
         floor: Any = 0,
     ) -> None:
         self.states = k = as_whole("states", states, most=MOST_STATES)
-        self.emission, self.prior = emission, as_prior(prior)
+        self.emission, self.prior, self.floor = emission, as_prior(prior), floor
         self.stop, self.gaps = as_flag("stop", stop), as_flag("gaps", gaps)
-        named, self.family, self._alphabet = _emissions.chosen(sequences, emission, symbols, gaps)
-        self.symbols = self._alphabet.symbols if self._alphabet else None
-        self._of_symbols = isinstance(self.family, Categorical)
-        arrays, columns = self._read(named)
-        self.family = _emissions.adapted(self.family, np.concatenate(arrays), columns, floor, k)
-        self._hold(list(named), arrays)
-        kinds = MarkovParams(Distribution(k), Distribution(k, k + self.stop), self.family._kinds(k))  # type: ignore[arg-type]
-        self.parameters = declared.holding(kinds, fixed)
-        _members.refuse_held(self.family, self.parameters.emission)
+        named, family = _emissions.chosen(sequences, emission, symbols, self.gaps)
+        read = _emissions.read(named, family, self.gaps, self.stop)
+        self.symbols, self.columns = read.symbols, read.columns
 
+        data = Data("sequences", read.steps, np.broadcast_to(1.0, len(read.steps)), read.columns)
+        self.setup = set_up(family, k, data, floor)
+        if family.takes_rows or isinstance(family, Normal):
+            _rows.refuse_too_few("states", k, read.steps)
+        kinds: Any = Distribution(k), Distribution(k, k + self.stop), self.setup.kinds
+        self.parameters = declared.holding(MarkovParams(*kinds), fixed)
+        self.setup.hold(self.parameters.emission)
+        if self.prior:
+            self.setup.imagine(scale(self._imaginary_observation(), self.prior))
+        self.fit_initial, self.fit_moves = map(fitter, self.parameters[:2])
+        self._hold(read)
+
+    def _imaginary_observation(self) -> Any:
+        """Like the data's average; but even among symbols, so that none is impossible."""
+        if not isinstance(family := self.setup.family, Categorical):
+            return self.setup.average
+        size = family.categories
+        return family.totals(np.arange(float(size)), np.full((1, size), 1 / size), None)
+
+    def with_data(self, batch: Any) -> Self:
+        """The same model, alphabet and prior on another list of sequences."""
+        return self._on(batch, "batch")
+
+    def _on(self, sequences: Any, name: str = "sequences") -> Self:
+        if sequences is None and name == "sequences":
+            return self
+        family = self.setup.family
+        named = as_sequences(name, sequences, family.takes_rows, first=False)
+        read = _emissions.read(named, family, self.gaps, self.stop)
+        if family.takes_rows:
+            same_columns(
+                read.names[0], read.steps.shape, read.columns, self.setup.width, self.columns
+            )
+        return copy.copy(self)._hold(read)
+
+    def _hold(self, sequences: Sequences) -> Self:
+        self.sequences, self.lengths, self.x = sequences, sequences.lengths, sequences.steps
+        if self.states * len(self.x) > MOST_CELLS:
+            raise ValueError(
+                f"{len(self.x):,} steps times {self.states} states is over the limit of "
+                f"{MOST_CELLS:,}. Use fewer states, or feed the data to emlib.stepwise_em in parts."
+            )
+        self.trellis = Trellis(self.lengths, sequences.impossible)
+        if len(self.x) > PLAIN_STEPS:
+            columns = None
+            if self.setup.family.discrete and self.x.ndim == 1:  # Score each value only once.
+                first, columns = _rows.distinct(self.x)
+                self.x = self.x[first]
+            self.trellis = TunedTrellis(self.lengths, sequences.impossible, columns)
+        self.family: Emits = self.setup.family_for(self.x)
+        return self
+
+    @np.errstate(under="ignore", over="ignore")
     def posterior(self, params: Any, sequences: Any = None) -> list[Array]:
         """For each sequence, the probability of state k at step t given all of it; shape (T, K).
 
         The sequences are by default those that the model holds.
         """
-        model, params = self._on(sequences), self.check_params(params)
-        posterior = model._forward_backward(params, self.family._prepared(params.emission))[0]
-        return np.split(posterior.T, model._begins[1:])
+        model, (initial, transition, emission) = self._on(sequences), self.check_params(params)
+        scores = model.family.log_densities(model.x, emission)
+        return model.sequences.apart(model.trellis.posterior(scores, initial, transition)[0].T)
 
     def decode(self, params: Any, sequences: Any = None, method: str = "viterbi") -> list[Any]:
         """For each sequence, a state for every step; shape (T,).
@@ -191,9 +203,53 @@ class HiddenMarkov(declared.Declared):
             return [each.argmax(axis=1) for each in self.posterior(params, sequences)]
         if method != "viterbi":
             raise ValueError(f'method is {method!r}: give "viterbi" or "posterior".')
-        model, params = self._on(sequences), self.check_params(params)
-        weights = model._log_weights(params, self.family._prepared(params.emission))
-        return np.split(model._tuned(kernel.viterbi, weights, params), model._begins[1:])
+        model, (initial, transition, emission) = self._on(sequences), self.check_params(params)
+        trellis = model.trellis
+        if not isinstance(trellis, TunedTrellis):
+            trellis = TunedTrellis(model.lengths, trellis.refusal)
+        scores = model.family.log_densities(model.x, emission)
+        return model.sequences.apart(trellis.viterbi(scores, initial, transition))
+
+    def check_params(self, params: Any) -> MarkovParams:
+        transition, k = as_parts("start", params, MarkovParams._fields)[1], self.states
+        if self.stop and as_array("start.transition", transition).shape == (k, k):
+            raise ValueError("start.transition needs one more column: each state's chance to stop.")
+        return MarkovParams(*super().check_params(params))
+
+    def check_step(self, stats: MarkovStats, params: MarkovParams) -> None:
+        """Name a state that is left empty, or that has collapsed."""
+        if isinstance(self.setup.family, Categorical):
+            return  # An unused state of symbols does no harm.
+        visits = stats.initial + stats.transition[:, : self.states].sum(axis=0)
+        if not self.prior:
+            self.setup.refuse_empty("state", visits)
+        self.setup.refuse_collapse("state", visits, params.emission, self.x)
+
+    def change(self, old: MarkovParams, new: MarkovParams) -> float:
+        """The largest step. A normal's is measured in its own widths."""
+        chain = declared.step(self.parameters[:2], old, new)
+        return largest([chain, self.setup.step(old.emission, new.emission)])
+
+    @any_form_of_params
+    def expected_log_likelihood(self, stats: MarkovStats, params: MarkovParams) -> float:
+        """Q."""
+        initial, transition, emission = params
+        chain = weighted_log(stats.initial, initial) + weighted_log(stats.transition, transition)
+        steps = self.sequences.steps
+        log_base = self.setup.log_base(steps, np.ones(len(steps)))
+        return chain + (self.setup.family.log_likelihood(stats.emission, emission) + log_base)
+
+    def log_prior(self, params: Any) -> float:
+        """The log-likelihood of the imaginary observations: the log prior, up to a constant."""
+        return self.setup.log_prior(declared.tidied(self, params).emission) if self.prior else 0.0
+
+    def default_start(self) -> MarkovParams:
+        """Sticky states, with those of several emissions that short runs take highest."""
+        return MarkovParams(*starts.best(self))
+
+    def random_start(self, rng: np.random.Generator) -> MarkovParams:
+        """Random emissions, and a chain that may be anything from restless to sticky."""
+        return MarkovParams(*starts.sticky(self, rng))
 
     def sample(
         self, params: Any, length: int, seed: int | np.random.Generator = 0
@@ -211,7 +267,7 @@ class HiddenMarkov(declared.Declared):
         while len(path) < length and (state := bisect_right(row, rng.random())) < self.states:
             path.append(state)
             row = rows[state]
-        return self.family.draw(params.emission, np.array(path), rng), np.array(path)
+        return self.setup.family.draw(params.emission, np.array(path), rng), np.array(path)
 
     def simulated(self, params: Any, rng: np.random.Generator) -> Self:
         """The same model on as many simulated sequences, with the same lengths and gaps.
@@ -219,112 +275,14 @@ class HiddenMarkov(declared.Declared):
         With `stop` the chain chooses their lengths, up to a hundred times the longest here.
         """
         params, arrays = self.check_params(params), []
-        for real in np.split(self._x, self._begins[1:]):
+        for real in self.sequences.apart(self.sequences.steps):
             x = self._draw(params, 100 * self.lengths.max() if self.stop else len(real), rng)[0]
             arrays.append(np.where(np.resize(np.isnan(real), x.shape), np.nan, x))
-        return copy.copy(self)._hold(self._names, arrays)
+        lengths = np.array([len(each) for each in arrays])
+        drawn = self.sequences._replace(steps=np.concatenate(arrays), lengths=lengths)
+        return copy.copy(self)._hold(drawn)
 
     def relabelled(self, params: Any, like: Any) -> Any:
         """`params`, with the states in the order that agrees best with those of `like`."""
         theirs, ours = (np.vstack(self.posterior(each)) for each in (like, params))
-        return _members.reordered(self, params, _members.best_order(theirs.T @ ours))
-
-    def expected_log_likelihood(self, stats: MarkovStats, params: Any) -> float:
-        initial, transition, emission = self._ready(params)
-        chain = weighted_log(stats.initial, initial) + weighted_log(stats.transition, transition)
-        log_base = sum(float(each.log_base.sum()) for _, each in self._blocks)
-        return chain + (self.family._score(self._totals(stats), emission) + log_base)
-
-    def log_prior(self, params: Any) -> float:
-        """The log-likelihood of the imaginary observations: the log prior, up to a constant."""
-        if not self.prior:
-            return 0.0
-        emission = self._ready(params).emission
-        score = self.family._score(self.family._imaginary(emission), emission)
-        return self.prior * (score + self.states * self.family._prior_constant)
-
-    def change(self, old: MarkovParams, new: MarkovParams) -> float:
-        """The largest step. A normal's is measured in its own widths."""
-        chain = declared.step(self.parameters[:2], old, new)
-        return largest([chain, self.family._step(old.emission, new.emission)])
-
-    def check_params(self, params: Any) -> MarkovParams:
-        transition, k = as_parts("start", params, MarkovParams._fields)[1], self.states
-        if self.stop and as_array("start.transition", transition).shape == (k, k):
-            raise ValueError("start.transition needs one more column: each state's chance to stop.")
-        return MarkovParams(*super().check_params(params))
-
-    def default_start(self) -> MarkovParams:
-        """Sticky states, with those of several emissions that short runs take highest."""
-        return MarkovParams(*_emissions.default_start(self))
-
-    def random_start(self, rng: np.random.Generator) -> MarkovParams:
-        """Random emissions, and a chain that may be anything from restless to sticky."""
-        return MarkovParams(*_emissions.start(self, rng))
-
-    def with_data(self, batch: Any) -> Self:
-        """The same model, alphabet and prior on another list of sequences."""
-        return self._on(batch, "batch")
-
-    def _on(self, sequences: Any, name: str = "sequences") -> Self:
-        if sequences is None and name == "sequences":
-            return self
-        named = as_sequences(name, sequences, self.family._takes_rows(), first=False)
-        return copy.copy(self)._hold(list(named), self._read(named)[0])
-
-    def _read(self, named: dict[str, Any]) -> tuple[list[Array], Any]:
-        return _emissions.read(named, self.family, self._alphabet, self.gaps)
-
-    def _hold(self, names: list[str], arrays: list[Array]) -> Self:
-        """Lay the sequences end to end, and note where each begins and ends."""
-        self._names, self.lengths = names, np.array([len(each) for each in arrays])
-        if self.states * self.lengths.sum() > MOST_CELLS:
-            raise ValueError(
-                f"{self.lengths.sum():,} steps times {self.states} states is over the limit of "
-                f"{MOST_CELLS:,}. Use fewer states, or feed the data to emlib.stepwise_em in parts."
-            )
-        self._x, self._ends = np.concatenate(arrays), self.lengths.cumsum() - 1
-        self._begins = self._ends + 1 - self.lengths
-        self._first = np.zeros(len(self._x), dtype=bool)
-        self._first[self._begins] = True
-        self._scored = self._blocks = self.family._blocks(self._x)
-        self._columns = None
-        if self._of_symbols and len(self._x) > _FEW_STEPS:  # Equal symbols share their weights.
-            edges = np.concatenate([self._begins, self._ends[self.lengths > 1]])
-            size, places = self.family.categories + 1, self.family._sample(self._x).features  # type: ignore[attr-defined]
-            values, self._columns = kernel.share_columns(places, size, edges)
-            self._scored = self.family._blocks(values)
-        return self
-
-    def _totals(self, stats: MarkovStats) -> Array:
-        """A table of symbols' counts comes without the family's first column, which is its sum."""
-        emitted = stats.emission
-        return np.column_stack([emitted.sum(axis=1), emitted]) if self._of_symbols else emitted
-
-    def _log_weights(self, params: MarkovParams, members: Any) -> Array:
-        parts = [self.family._log_densities(each, members) for _, each in self._scored]
-        log_weights = np.hstack(parts) if len(parts) > 1 else parts[0]
-        begins, ends = (
-            t if self._columns is None else self._columns[t] for t in (self._begins, self._ends)
-        )
-        log_weights[:, begins] += quiet_log(params.initial)[:, None]
-        if self.stop:
-            log_weights[:, ends] += quiet_log(params.transition[:, -1:])
-        return log_weights
-
-    @np.errstate(under="ignore", invalid="ignore")
-    def _forward_backward(self, params: MarkovParams, members: Any) -> tuple[Array, Array, float]:
-        """Of all the sequences; the posterior has shape (K, T)."""
-        log_weights, moves = self._log_weights(params, members), params.transition[:, : self.states]
-        if len(self._x) <= _FEW_STEPS and len(self.lengths) == 1:
-            posterior, moves, log_likelihood = forward_backward(log_weights.T, moves)
-            if log_likelihood > -1e4:  # Or its logarithms have too few digits left.
-                return posterior.T, moves, log_likelihood
-        return self._tuned(kernel.forward_backward, log_weights, params)  # type: ignore[no-any-return]
-
-    def _tuned(self, recursion: Any, log_weights: Array, params: MarkovParams) -> Any:
-        moves = params.transition[:, : self.states]
-        try:
-            return recursion(log_weights, moves, self._first, self._columns)
-        except kernel.Impossible as error:
-            raise ValueError(_emissions.why_impossible(self, params, *error.args)) from None
+        return _order.reordered(self, params, _order.best_order(theirs.T @ ours))

@@ -1,45 +1,58 @@
-"""A mixture of members of any one exponential family, and the Poisson mixture as an instance."""
+"""A mixture of members of any one family. Its two steps are those of chapters 9 and 10.
+
+Tables have a row for each of the K components, and a column for each of the n observations.
+"""
 
 import copy
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Self
+from functools import reduce
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 
 from emlib._support import declared
 from emlib._support.checks import MOST_COMPONENTS, Array, as_flag, as_generator, as_prior, as_whole
+from emlib._support.declared import any_form_of_params
 from emlib._support.kinds import Weights
-from emlib._support.tree import largest
-from emlib.exponential import Family, Poisson
-from emlib.models import _members, _starts
-from emlib.models._rows import Rows, checked_rows
+from emlib._support.tree import add, largest, scale
+from emlib.exponential import Emits, Poisson
+from emlib.exponential._emits import Members, Totals
+from emlib.exponential._pieces import Data, set_up
+from emlib.models import _order, _rows
+from emlib.models._rows import Rows
+from emlib.models._shares import fitter
+from emlib.models._starts import mixtures as starts
 from emlib.special import posterior, weighted_log
 
 __all__ = ["Mixture", "MixtureParams", "MixtureStats", "PoissonMixture", "PoissonParams"]
 
-
-class MixtureParams(NamedTuple):
-    """Each component's weight, shape `(K,)`, and usual parameters, shape `(K, *family.shape)`."""
-
-    weights: Array
-    members: Any
+SomeMembers = TypeVar("SomeMembers", covariant=True)
 
 
-class PoissonParams(NamedTuple):
-    """Each component's weight and rate; shapes (K,)."""
+class MixtureParams(NamedTuple, Generic[Members]):
+    """Each component's weight π_k, shape (K,), and its parameters in the family."""
 
     weights: Array
-    rates: Array
+    members: Members
 
 
-class MixtureStats(NamedTuple):
-    """Each component's expected count, shape (K,), and expected sum of features, shape (K, D)."""
+class MixtureStats(NamedTuple, Generic[Totals]):
+    """Each component's expected count N_k, shape (K,), and what its family adds up."""
 
     counts: Array
-    sums: Array
+    totals: Totals
 
 
-class Mixture(declared.Declared):
+class Params(Protocol[SomeMembers]):
+    """`MixtureParams`, or the same under other names, such as weights and rates."""
+
+    @property
+    def weights(self) -> Array: ...
+    @property
+    def members(self) -> SomeMembers: ...
+
+
+class Mixture(declared.Declared, Generic[Members, Totals]):
     """Each observation comes from one of K members of a family, and we are not told which.
 
     Parameters
@@ -48,7 +61,7 @@ class Mixture(declared.Declared):
         n numbers, or n rows of d for a family of vectors. A mapping gives each its frequency.
     components : int
         K, at most 1,000.
-    family : emlib.exponential.Family
+    family : emlib.exponential.Emits
         How one component's observations are distributed.
     frequencies : array, optional
         How often each value was seen, whole or not; by default once each.
@@ -72,37 +85,48 @@ class Mixture(declared.Declared):
     [[2.0, 0.67], [12.0, 1.0]]
     """
 
-    @np.errstate(under="ignore")
-    def e_step(self, params: Any) -> tuple[Any, float]:
-        """Share each observation, and its features, among the components."""
-        weights, members = self._split(self._ready(params))
-        members, totals, log_likelihood = self.family._prepared(members), [], 0.0
-        for rows, sample in self._rows.blocks:
-            log_joint = np.log(weights)[:, None] + self.family._log_densities(sample, members)
-            responsibilities, log_p = posterior(self._rows.given_labels(rows, log_joint))
-            log_likelihood += self._rows.total(rows, log_p)
-            shares = self._rows.weighted(rows, responsibilities)
-            totals.append(self.family._totals(sample, shares, members))
-        return self._stats(sum(totals[1:], totals[0])), log_likelihood
+    @any_form_of_params
+    def e_step(self, params: Params[Members]) -> tuple[MixtureStats[Totals], float]:
+        """Statistics add up, so large data go a block at a time. Small data are one block."""
+        return reduce(add, (self.e_step_on(rows, params) for rows in self.blocks))
 
-    @np.errstate(under="ignore")
-    def m_step(self, stats: Any, params: Any) -> Any:
-        """A weight is a fraction of the observations, and a member matches their moments."""
-        totals, (_, old) = self._totals(stats), self._split(self._ready(params))
-        if self._imaginary_count:
-            totals = totals + self._imaginary_count * self.family._imaginary(old)
-        _members.refuse_empty("component", totals[:, 0], self._least_share)
-        counts = totals[:, 0] + (self.prior - self._imaginary_count)
-        weights = self._weights.impose(counts / counts.sum())
-        return self._join(
-            weights, _members.fitted("component", self.family, self._kinds, totals, old)
-        )
+    def e_step_on(self, rows: Rows, params: Params[Members]) -> tuple[MixtureStats[Totals], float]:
+        """Share each observation among the components, and add up what each of them gets."""
+        responsibilities, log_p = self.bayes_rule(rows, params)
+        responsibilities *= rows.frequencies  # A value that was seen twice counts twice.
+        counts = responsibilities.sum(axis=1)
+        totals = self.family.totals(rows.x, responsibilities, params.members)
+        return MixtureStats(counts, totals), float(rows.frequencies @ log_p)
+
+    def bayes_rule(self, rows: Rows, params: Params[Members]) -> tuple[Array, Array]:
+        """r_ik ∝ π_k p(x_i | member k), and log p(x_i)."""
+        log_weights = np.log(params.weights)[:, None] + rows.mask  # The mask is 0 without labels.
+        log_joint = log_weights + self.family.log_densities(rows.x, params.members)
+        responsibilities, log_p = posterior(log_joint)
+        if log_p.min() == -np.inf:
+            raise rows.impossible(log_p)
+        return responsibilities, log_p
+
+    def m_step(self, stats: MixtureStats[Totals], params: object = None) -> Params[Members]:
+        """π_k = N_k / N, and each member fits its own totals."""
+        weights = self.fit_weights(stats.counts)  # `proportions`, unless fixed or under a prior
+        members = self.family.fit(stats.totals)
+        return self.joined(weights, members)
+
+    def joined(self, weights: Any, members: Any) -> Any:
+        """The two as one value. A subclass gives them names of its own."""
+        return MixtureParams(weights, members)
+
+    # That is the whole algorithm. The rest reads the data, and serves the library's other tools.
+
+    #: What an error calls the observations.
+    data_name = "values"
 
     def __init__(
         self,
         values: Any,
         components: int,
-        family: Family,
+        family: Emits[Members, Totals],
         frequencies: Any = None,
         *,
         prior: float = 0,
@@ -111,138 +135,136 @@ class Mixture(declared.Declared):
         gaps: bool = False,
         floor: Any = 0,
     ) -> None:
-        if not isinstance(family, Family):
-            raise ValueError(f"family is {family!r}: give one such as emlib.exponential.Normal().")
+        if not isinstance(family, Emits):
+            raise ValueError(
+                f"family is {family!r}: give one such as emlib.exponential.Normal(), or a subclass "
+                "of Family or Emits from there."
+            )
         self.components = k = as_whole("components", components, most=MOST_COMPONENTS)
-        self.prior = self._imaginary_count = as_prior(prior)
-        self.gaps = as_flag("gaps", gaps)
-        x, counts, known, self.columns = self._read(self._NAME, values, frequencies, labels, family)
-        self._declare(
-            _members.adapted(self._NAME, family, x, counts, self.columns, floor, k), fixed
-        )
-        self._hold(self._NAME, x, counts, known)
-        _members.refuse_too_few("components", k, self._rows.x)
+        self.prior, self.gaps, name = as_prior(prior), as_flag("gaps", gaps), self.data_name
+        values, frequencies = _rows.unmapped(name, values, frequencies)
+        x, self.columns = family.read(name, values, self.gaps)
+        frequencies = _rows.as_frequencies(frequencies, name, values, len(x))
+        labels = _rows.as_labels(labels, name, values, len(x), k)
 
-    def _declare(self, family: Family, fixed: Any) -> None:
-        self.family, k = family, self.components
-        self.parameters = declared.holding(self._join(Weights(k), family._kinds(k)), fixed)
-        self._weights, self._kinds = self._split(self.parameters)
-        _members.refuse_held(self.family, self._kinds)
+        self.setup = set_up(family, k, Data(name, x, frequencies, self.columns), floor)
+        self.parameters = declared.holding(self.joined(Weights(k), self.setup.kinds), fixed)
+        self.setup.hold(self.parameters.members)
+        self.imaginary_count = self.add_prior()
+        self.fit_weights = fitter(self.parameters.weights, self.imaginary_count)
+        self._hold(name, x, frequencies, labels)
+        _rows.refuse_too_few("components", k, self.rows.x)
+
+    def add_prior(self) -> float:
+        """Give the members their imaginary data, and say how much each weight counts of it."""
+        if self.prior:
+            self.setup.imagine(scale(self.setup.average, self.prior))
+        return self.prior
+
+    def with_data(self, batch: Any, frequencies: Any = None, *, labels: Any = None) -> Self:
+        """The same model, units and prior on other observations, however few."""
+        batch, frequencies = _rows.unmapped("batch", batch, frequencies)
+        x = self.setup.read("batch", batch, self.gaps)
+        frequencies = _rows.as_frequencies(frequencies, "batch", batch, len(x))
+        labels = _rows.as_labels(labels, "batch", batch, len(x), self.components)
+        return copy.copy(self)._hold("batch", x, frequencies, labels)
+
+    def _hold(self, name: str, x: Array, frequencies: Array, labels: Any) -> Self:
+        self.values, self.frequencies, self.labels = x, frequencies, labels
+        family = self.setup.family
+        rows = _rows.to_fit(_rows.as_rows(name, x, frequencies, labels, self.components), family)
+        return self.fitting(rows._replace(x=family.encoded(rows.x)))
+
+    def fitting(self, rows: Rows) -> Self:
+        """Make the steps run on these rows."""
+        self.rows, self.blocks = rows, rows.in_blocks(self.setup.block_size(rows.x))
+        self.family: Emits[Members, Totals] = self.setup.family_for(rows.x)
+        return self
 
     def responsibilities(self, params: Any) -> Array:
         """The probability that observation i came from component k; shape (n, K)."""
-        return self._posterior(params)[0]
+        return self._of_every_value(self.check_params(params))[0].T
 
     def log_densities(self, params: Any) -> Array:
         """The log of the mixture's density at each observation; shape (n,)."""
-        return self._posterior(params)[1]
+        return self._of_every_value(self.check_params(params))[1]
 
-    @np.errstate(under="ignore")
-    def _posterior(self, params: Any, rows: Rows | None = None) -> tuple[Array, Array]:
-        weights, members = self._split(self.check_params(params))
-        rows = rows or Rows(self._rows.name, self.family, self.components, self.values, self.labels)
-        members, found = self.family._prepared(members), []
-        for part, sample in rows.blocks:
-            log_joint = np.log(weights)[:, None] + self.family._log_densities(sample, members)
-            found.append(posterior(rows.given_labels(part, log_joint)))
-            rows.total(part, found[-1][1])
-        return np.vstack([shares.T for shares, _ in found]), np.hstack([logs for _, logs in found])
+    @any_form_of_params
+    def _of_every_value(self, params: Params[Members]) -> tuple[Array, Array]:
+        """In the user's order, with the rows that the steps merge or leave out."""
+        x = self.setup.family.encoded(self.values)
+        rows = _rows.as_rows(self.rows.name, x, self.frequencies, self.labels, self.components)
+        return copy.copy(self).fitting(rows).bayes_rule(rows, params)
+
+    def check_step(self, stats: MixtureStats[Totals], params: Params[Members]) -> None:
+        """Name a component that is left empty, or that has collapsed."""
+        if not self.imaginary_count:
+            self.setup.refuse_empty("component", stats.counts)
+        self.setup.refuse_collapse("component", stats.counts, params.members, self.rows.x)
+
+    def change(self, old: Params[Members], new: Params[Members]) -> float:
+        """The largest step. A normal's is measured in its own widths."""
+        of_weights = self.parameters.weights.step(old.weights, new.weights)
+        return largest([of_weights, self.setup.step(old.members, new.members)])
+
+    @any_form_of_params
+    def expected_log_likelihood(
+        self, stats: MixtureStats[Totals], params: Params[Members]
+    ) -> float:
+        """Q."""
+        of_members = self.setup.family.log_likelihood(stats.totals, params.members)
+        of_members += self.setup.log_base(self.rows.x, self.rows.frequencies)
+        return weighted_log(stats.counts, params.weights) + of_members
+
+    def log_prior(self, params: Any) -> float:
+        """The log-likelihood of the imaginary observations: the log prior, up to a constant."""
+        if not self.imaginary_count:
+            return 0.0
+        params = declared.tidied(self, params)
+        of_weights = self.imaginary_count * float(np.log(params.weights).sum())
+        return of_weights + self.setup.log_prior(params.members)
+
+    def default_start(self) -> Any:
+        """Of several starts, the one that short runs take highest. It is the same every time."""
+        return starts.best(self)
+
+    def random_start(self, rng: np.random.Generator) -> Any:
+        """Components at different places in the data."""
+        return starts.spread_out(self, rng)
 
     def sample(self, params: Any, n: int, seed: int | np.random.Generator = 0) -> tuple[Any, Any]:
         """Simulate n observations: (values, components)."""
         return self._draw(params, as_whole("n", n), as_generator(seed))
 
     def _draw(self, params: Any, n: int, rng: np.random.Generator) -> tuple[Any, Any]:
-        weights, members = self._split(self.check_params(params))
-        hidden = rng.choice(self.components, n, p=weights)
-        return self.family.draw(members, hidden, rng), hidden
+        params = self.check_params(params)
+        hidden = rng.choice(self.components, n, p=params.weights)
+        return self.setup.family.draw(params.members, hidden, rng), hidden
 
     def simulated(self, params: Any, rng: np.random.Generator) -> Self:
         """The same model on as many simulated observations, with the same gaps and labels."""
-        rows = _members.each_case("frequencies", self.frequencies)
-        x, hidden = self._draw(params, len(rows), rng)
-        x = np.where(np.isnan(self.values[rows]), np.nan, x)
-        labels = None if self.labels is None else np.where(self.labels[rows] < 0, -1, hidden)
+        cases = _rows.each_case(self.frequencies)
+        x, hidden = self._draw(params, len(cases), rng)
+        x = np.where(np.isnan(self.values[cases]), np.nan, x)
+        labels = None if self.labels is None else np.where(self.labels[cases] < 0, -1, hidden)
         return copy.copy(self)._hold("batch", x, np.ones(len(x)), labels)
 
     def relabelled(self, params: Any, like: Any) -> Any:
         """`params`, with the components in the order that agrees best with those of `like`."""
-        theirs, ours = (self._posterior(each, self._rows)[0] for each in (like, params))
-        overlap = self._rows.weighted(slice(None), theirs.T) @ ours
-        return _members.reordered(self, params, _members.best_order(overlap))
-
-    def expected_log_likelihood(self, stats: Any, params: Any) -> float:
-        return self._score(self._totals(stats), params, self._rows.log_base())
-
-    def log_prior(self, params: Any) -> float:
-        """The log-likelihood of the imaginary observations: the log prior, up to a constant."""
-        if not self.prior:
-            return 0.0
-        members = self._split(self._ready(params))[1]
-        constant = self.components * self.family._prior_constant
-        return self.prior * self._score(self.family._imaginary(members), params, constant)
-
-    def _score(self, totals: Array, params: Any, constant: float) -> float:
-        weights, members = self._split(self._ready(params))
-        # The last two may be huge and cancel, so they are added first.
-        return weighted_log(totals[:, 0], weights) + (
-            self.family._score(totals, members) + constant
-        )
-
-    def change(self, old: Any, new: Any) -> float:
-        """The largest step. A normal's is measured in its own widths."""
-        (old_weights, before), (weights, after) = self._split(old), self._split(new)
-        return largest([self._weights.step(old_weights, weights), self.family._step(before, after)])
-
-    def default_start(self) -> Any:
-        """Of several starts, the one that short runs take highest. It is the same every time."""
-        return _starts.best_for_mixture(self)
-
-    def random_start(self, rng: np.random.Generator) -> Any:
-        """Components at different places in the data."""
-        return _starts.for_mixture(self, rng)
-
-    def with_data(self, batch: Any, frequencies: Any = None, *, labels: Any = None) -> Self:
-        """The same model, units and prior on other observations, however few."""
-        x, counts, known, _ = self._read("batch", batch, frequencies, labels, self.family)
-        return copy.copy(self)._hold("batch", x, counts, known)
-
-    def _read(self, name: str, values: Any, frequencies: Any, labels: Any, family: Family) -> Any:
-        return checked_rows(name, values, frequencies, labels, family, self.components, self.gaps)
-
-    def _hold(self, name: str, x: Array, counts: Array, labels: Any) -> Self:
-        self.values, self.frequencies, self.labels = x, counts, labels
-        self._rows = Rows.to_fit(name, self.family, self.components, x, labels, counts)
-        return self
-
-    # A mixture of one family may give its parameters and statistics names of their own.
-
-    _NAME, _Params, _least_share = "values", MixtureParams, 1e-30
-
-    def _split(self, params: Any) -> tuple[Any, Any]:
-        return params[0], params[1]
-
-    def _join(self, weights: Any, members: Any) -> Any:
-        return self._Params(weights, members)
-
-    def _stats(self, totals: Array) -> Any:
-        end = 1 + self.family._dimension
-        stats = _Stats(totals[:, 0], totals[:, 1:end])
-        stats._rest = totals[:, end:]
-        return stats
-
-    def _totals(self, stats: Any) -> Array:
-        counts, sums = stats
-        rest = getattr(stats, "_rest", np.nan)
-        if np.isnan(rest).any():
-            rest = self.family._further(counts, sums)
-        return np.concatenate([counts[:, None], sums, rest], axis=1)
+        theirs, ours = (self.bayes_rule(self.rows, self.check_params(p))[0] for p in (like, params))
+        overlap = (theirs * self.rows.frequencies) @ ours.T
+        return _order.reordered(self, params, _order.best_order(overlap))
 
 
-class _Stats(MixtureStats):
-    """With the further totals that keep a family's arithmetic accurate."""
+class PoissonParams(NamedTuple):
+    """Each component's weight and rate; shapes (K,)."""
 
-    _rest: Any = np.nan
+    weights: Array
+    rates: Array
+
+    @property
+    def members(self) -> Array:
+        return self.rates
 
 
 class PoissonMixture(Mixture):
@@ -260,15 +282,10 @@ class PoissonMixture(Mixture):
     ([0.8, 0.2], [1.0, 30.0])
     """
 
-    _Params: Any = PoissonParams
-
     def __init__(
-        self,
-        values: Any,
-        components: int,
-        frequencies: Any = None,
-        *,
-        prior: float = 0,
-        **options: Any,
+        self, values: Any, components: int, frequencies: Any = None, **options: Any
     ) -> None:
-        super().__init__(values, components, Poisson(), frequencies, prior=prior, **options)
+        super().__init__(values, components, Poisson(), frequencies, **options)
+
+    def joined(self, weights: Any, members: Any) -> PoissonParams:
+        return PoissonParams(weights, members)

@@ -17,7 +17,7 @@ from emlib._support.checks import (
 from emlib._support.declared import Declared, any_form_of_params
 from emlib._support.kinds import Distribution
 from emlib.models import _dna, _starts
-from emlib.special import posterior, proportions, weighted_log
+from emlib.special import proportions, ragged_posterior, weighted_log
 
 __all__ = ["LETTERS", "Motif", "MotifParams", "Site"]
 
@@ -84,7 +84,7 @@ class Motif(Declared):
     def e_step(self, params: MotifParams) -> tuple[Array, float]:
         """Count the letters of every candidate site, weighted by its posterior probability."""
         sites = self._sites
-        r, log_p = posterior(self._log_joint(params), sites.sizes)
+        r, log_p = ragged_posterior(self._log_joint(params), sites.sizes)
         in_motif = [np.bincount(letters, r, minlength=4)[:4] for letters in sites.windows]
         in_background = r @ sites.outside
         return np.array([in_background, *in_motif]), float(log_p.sum())
@@ -119,7 +119,7 @@ class Motif(Declared):
         self._sites = _dna.Sites(names, self.sequences, self.width, self.both_strands)
 
     def _by_strand(self, params: MotifParams) -> list[Array]:
-        r, _ = posterior(self._log_joint(self.check_params(params)), self._sites.sizes)
+        r, _ = ragged_posterior(self._log_joint(self.check_params(params)), self._sites.sizes)
         by_sequence = np.split(r, self._sites.firsts[1:])
         return [each.reshape(1 + self.both_strands, -1) for each in by_sequence]
 

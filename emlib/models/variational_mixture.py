@@ -13,8 +13,9 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from emlib._support.checks import Array, as_number
-from emlib._support.declared import Declared
-from emlib.models import _starts
+from emlib._support.declared import Declared, any_form_of_params
+from emlib.exponential import NormalMembers
+from emlib.models._starts import mixtures as starts
 from emlib.models.gaussian_mixture import GaussianMixture, GaussianParams
 from emlib.special import digamma, log_gamma, posterior
 
@@ -85,27 +86,27 @@ class VariationalMixture(Declared):
 
     variational = True
 
-    @np.errstate(under="ignore")
-    def e_step(self, params: Any) -> tuple[VariationalStats, float]:
+    @any_form_of_params
+    def e_step(self, params: GaussianParams) -> tuple[VariationalStats, float]:
         """Bayes' rule on the expected log-densities. Returns the ELBO's data term as well."""
         r, heights = self._posterior(params)
         squares = np.array([(self._y.T * each) @ self._y for each in r])
         return VariationalStats(r.sum(axis=1), r @ self._y, squares), float(heights.sum())
 
-    @np.errstate(under="ignore")
-    def m_step(self, stats: VariationalStats, params: Any = None) -> GaussianParams:
+    def m_step(self, stats: VariationalStats, params: object = None) -> GaussianParams:
         """Add the prior's imaginary data to the expected statistics."""
         counts, sums, squares = stats
         alpha, d = self.concentration + counts, len(self._centre)
         means = sums / (1 + counts)[:, None]
         scatters = np.eye(d) + squares - sums[:, :, None] * means[:, None, :]
         covariances = self._root @ (scatters / (d + counts)[:, None, None]) @ self._root.T
-        kind = self.parameters.covariances
-        covariances = kind.entries.matrices(kind.lifted(kind.entries.of(covariances)))
-        return GaussianParams(alpha / alpha.sum(), self._centre + means @ self._root.T, covariances)
+        members = NormalMembers(
+            self._centre + means @ self._root.T, (covariances + covariances.mT) / 2
+        )
+        return GaussianParams(alpha / alpha.sum(), *self._plain.setup.floored(members))
 
-    @np.errstate(under="ignore")
-    def log_prior(self, params: Any) -> float:
+    @any_form_of_params
+    def log_prior(self, params: GaussianParams) -> float:
         """The ELBO's other term: minus the KL divergence of q(parameters) from the prior."""
         q, d = self._factor(params), len(self._centre)
         prior = np.full(self.components, self.concentration)
@@ -142,15 +143,17 @@ class VariationalMixture(Declared):
         self._y = (self.data - self._centre) @ self._whiten.T
         self._log_unit = -np.log(np.sqrt(2 * np.pi) * self._root.diagonal()).sum()
 
+    @any_form_of_params
     def counts(self, params: Any) -> Array:
         """How many points each component has learned from; shape (k,)."""
-        return np.maximum(self._alpha(self._ready(params).weights) - self.concentration, 0)
+        return np.maximum(self._alpha(params.weights) - self.concentration, 0)
 
     def responsibilities(self, params: Any) -> Array:
         """q(labels); shape (n, k)."""
         return self._posterior(self.check_params(params))[0].T
 
-    def expected_log_likelihood(self, stats: VariationalStats, params: Any) -> float:
+    @any_form_of_params
+    def expected_log_likelihood(self, stats: VariationalStats, params: GaussianParams) -> float:
         """Q, averaged over q(parameters) as well."""
         q = self._factor(params)
         cross = q.means[:, :, None] * (stats.counts[:, None] * q.means - 2 * stats.sums)[:, None]
@@ -162,7 +165,7 @@ class VariationalMixture(Declared):
 
     def default_start(self) -> GaussianParams:
         """Wide normals on the centres that k-means finds."""
-        return GaussianParams(*_starts.for_mixture(self._plain, None))
+        return GaussianParams(*starts.spread_out(self._plain, None))
 
     def random_start(self, rng: np.random.Generator) -> GaussianParams:
         return GaussianParams(*self._plain.random_start(rng))
@@ -182,8 +185,8 @@ class VariationalMixture(Declared):
     def _alpha(self, weights: Array) -> Array:
         return weights * (len(self.data) + self.components * self.concentration)
 
-    def _factor(self, params: Any) -> _Factor:
-        weights, means, covariances = params = self._ready(params)
+    def _factor(self, params: GaussianParams) -> _Factor:
+        weights, means, covariances = params
         alpha, counts, d = self._alpha(weights), self.counts(params), len(self._centre)
         precisions = np.linalg.inv(self._whiten @ covariances @ self._whiten.T)
         nu = d + counts

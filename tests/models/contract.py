@@ -18,6 +18,8 @@ class ModelContract:
     #: How far below a neighbour the end of a run may lie, in nats.
     slack = 1e-6
     examples = 8
+    #: The optional methods that the model is known not to have. Any other must be there.
+    lacks = ()
 
     def data(self):
         """Fresh, mutable data: lists or arrays."""
@@ -31,8 +33,15 @@ class ModelContract:
         raise NotImplementedError
 
     def halves(self, data):
-        """Two batches that together make up the data; None for a model without `with_data`."""
-        return None
+        """Two batches that together make up the data."""
+        raise NotImplementedError
+
+    def on(self, model, batch):
+        return model.with_data(batch)
+
+    def has(self, model, method):
+        assert hasattr(model, method) == (method not in self.lacks)
+        return method not in self.lacks
 
     def nearby(self, model, params, rng, distance):
         """Feasible parameters close by, also when `params` lies on a boundary."""
@@ -43,7 +52,9 @@ class ModelContract:
     def neighbours(self, model, params):
         rng = np.random.default_rng(1)
         for distance in [1e-2, 1e-3, 1e-4] * 8:
-            yield from self.nearby(model, params, rng, distance)
+            found = list(self.nearby(model, params, rng, distance))
+            assert found
+            yield from found
 
     @pytest.fixture
     def model(self):
@@ -143,16 +154,20 @@ class ModelContract:
         trace = emlib.em(model, max_iter=2)
         assert largest_change(pickle.loads(pickle.dumps(trace)).params, trace.params) == 0
 
-    def test_optional_methods_keep_their_promises(self, model, start):
+    def test_sound_parameters_pass_their_check_unchanged(self, model, start):
         assert largest_change(model.check_params(start), start) < 1e-12
-        if hasattr(model, "to_free"):
+
+    def test_free_coordinates_lead_back(self, model, start):
+        if self.has(model, "to_free"):
             assert_allclose(flatten(model.from_free(model.to_free(start))), flatten(start))
-        if halves := self.halves(self.data()):
-            parts = [model.with_data(batch).e_step(start) for batch in halves]
+
+    def test_statistics_add_up_over_the_data(self, model, start):
+        if self.has(model, "with_data"):
+            parts = [self.on(model, batch).e_step(start) for batch in self.halves(self.data())]
             assert_allclose(flatten(add(*parts)), flatten(model.e_step(start)), atol=1e-9)
 
     def test_simulated_data_have_the_statistics_that_their_parameters_expect(self, model, start):
-        if not hasattr(model, "simulated"):
+        if not self.has(model, "simulated"):
             return
         rng = np.random.default_rng(0)
         others = [model.simulated(start, rng) for _ in range(40)]
@@ -165,7 +180,9 @@ class ModelContract:
 
     def test_underflow_is_no_error(self):
         with np.errstate(under="raise"):
-            assert emlib.em(self.build(self.data()), max_iter=30).stop != "failed"
+            strict = emlib.em(self.build(self.data()), max_iter=30)
+        usual = emlib.em(self.build(self.data()), max_iter=30)
+        assert_equal(strict.log_likelihood, usual.log_likelihood)
 
 
 def log_prior(model, params):

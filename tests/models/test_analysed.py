@@ -16,6 +16,8 @@ def pairs_up_to(faces):
 
 
 class TestAnalysed(ModelContract):
+    lacks = ("to_free",)
+
     def data(self):
         return {2: 12, 3: 25, 4: 33, 5: 21, 6: 9.5}
 

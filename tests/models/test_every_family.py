@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 
 import emlib
 from emlib._support.tree import flatten, tree_map
-from emlib.exponential import MultivariateNormal
+from emlib.exponential import Family, MultivariateNormal
 from emlib.models import HiddenMarkov, Mixture
 from tests.models.contract import ModelContract
 from tests.models.families import FAMILIES, Waiting, log_densities, with_gaps
@@ -32,7 +32,13 @@ class InAMixture(ModelContract):
         return logsumexp(logs, axis=1).sum()
 
     def halves(self, data):
-        return None if "labels" in self.options else (data[:1], data[1:])
+        return data[:1], data[1:]
+
+    def on(self, model, batch):
+        labels = self.options.get("labels")
+        if labels is None:
+            return model.with_data(batch)
+        return model.with_data(batch, labels=labels[:1] if len(batch) == 1 else labels[1:])
 
 
 class InAChain(InAMixture):
@@ -89,15 +95,19 @@ case(InAChain, "shared", floor=[2, 0.1, 1])
 
 
 @pytest.mark.parametrize("name", FAMILIES)
+def test_one_member_has_the_right_density(name):
+    family, x, oracle = FAMILIES[name]
+    assert_allclose(family.log_density(x, member := family.mle(x)), oracle(x, member))
+
+
+@pytest.mark.parametrize("name", [n for n in FAMILIES if isinstance(FAMILIES[n][0], Family)])
 def test_the_five_methods_make_up_the_density_and_the_estimate(name):
     family, x, oracle = FAMILIES[name]
     member = family.mle(x)
     eta = family.natural(member)
     parts = family.log_base(x) + family.features(x) @ eta - family.log_normaliser(eta)
     assert_allclose(parts, oracle(x, member))
-    assert_allclose(family.log_density(x, member), oracle(x, member))
-    assert_allclose(flatten(family.match(family.features(x).mean(axis=0))), flatten(member))
-    assert_allclose(flatten(family.from_free(family.to_free(member))), flatten(member))
+    assert_allclose(family.match(family.features(x).mean(axis=0)), member)
 
 
 @pytest.mark.parametrize("name", FAMILIES)

@@ -26,6 +26,8 @@ def covariance(params):
 
 
 class TestContract(ModelContract):
+    lacks = ("to_free",)
+
     def data(self):
         return table().tolist()
 

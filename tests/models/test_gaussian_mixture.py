@@ -1,5 +1,7 @@
 import pickle
+import sys
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,7 @@ from sklearn.mixture import GaussianMixture as Peer
 import emlib
 from emlib._support.tree import add, flatten
 from emlib.data import faithful
-from emlib.exponential import _normal, _normal_kernel
+from emlib.exponential._pieces import normal_kernel, normal_setup
 from emlib.models import GaussianMixture
 from tests.models.contract import ModelContract
 
@@ -132,25 +134,51 @@ def test_the_values_credited_to_scikit_learn_are_its_own():
     assert_allclose(flatten(fit), flatten(faithful.REFERENCE_FIT), rtol=0, atol=5e-7)
 
 
-@pytest.mark.parametrize("most_cancelled", [0, 500], ids=["subtracting", "expanding"])
-@pytest.mark.parametrize("n", [1, 255, 256, 257, 1000])
-def test_the_kernel_is_the_plain_formula_wherever_the_blocks_end(monkeypatch, n, most_cancelled):
-    monkeypatch.setattr(_normal, "_BLOCK_FLOATS", 1)
-    monkeypatch.setattr(_normal_kernel, "_MOST_CANCELLED", most_cancelled)
-    data = np.sort(blobs(1000, 3, 4), axis=0) + blobs(1000, 3, 1)
-    model = GaussianMixture(data, 4)
-    params = emlib.em(model, max_iter=1).params
-    part, logs = model.with_data(data[:n]), log_joint(data[:n], params)
-    r, x, gaps = softmax(logs, axis=1), data[:n] - model.centre, data[:n, None] - params.means
-    plain = (
-        r.sum(axis=0),
-        r.T @ x,
-        np.einsum("nk,ni,nj->kij", r, x, x),
-        np.einsum("nk,nki,nkj->kij", r, gaps, gaps),
-        logsumexp(logs, axis=1).sum(),
-    )
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("path", ["plain", "tuned", "tuned, but subtracting"])
+@pytest.mark.parametrize("n", [1, 511, 512, 513, 1500])
+def test_each_path_is_the_formula_wherever_the_blocks_end(monkeypatch, n, path, kind):
+    monkeypatch.setattr(normal_setup, "BLOCK_FLOATS", 1)
+    monkeypatch.setattr(normal_setup, "PLAIN_FLOATS", np.inf if path == "plain" else 0)
+    monkeypatch.setattr(normal_kernel, "_MOST_CANCELLED", 500 * (path == "tuned"))
+    data = np.sort(blobs(1500, 3, 4), axis=0) + blobs(1500, 3, 1)
+    model = GaussianMixture(data, 4, kind)
+    params = emlib.em(model, model.random_start(np.random.default_rng(0)), max_iter=1).params
+    part, x, logs = model.with_data(data[:n]), data[:n], log_joint(data[:n], params)
+    r = softmax(logs, axis=1)
+    means = r.T @ x / r.sum(axis=0)[:, None]
+    scatters = np.einsum("nk,nki,nkj->kij", r, x[:, None] - means, x[:, None] - means)
+    scatters = scatters if kind in ("full", "shared") else scatters.diagonal(0, 1, 2)
+    plain = r.sum(axis=0), r.sum(axis=0), means, scatters, logsumexp(logs, axis=1).sum()
+    assert len(part.blocks) == -(-n // 512)
     assert_allclose(flatten(part.e_step(params)), flatten(plain), rtol=1e-9, atol=1e-10)
     assert_allclose(part.responsibilities(params), r, atol=1e-12)
+
+
+def test_the_tuned_kernel_sees_parameters_that_were_changed_in_place():
+    model = GaussianMixture(data := blobs(9000, 2, 2), 2)
+    model.e_step(params := model.random_start(np.random.default_rng(0)))
+    params.means[0] += 1
+    assert model.e_step(params)[1] == pytest.approx(logsumexp(log_joint(data, params), 1).sum())
+
+
+def test_one_iteration_of_a_small_mixture_is_a_short_read():
+    model, entered = GaussianMixture(X, 2), set()
+    start = model.check_params(START)
+
+    def note(frame, event, _):
+        code = frame.f_code
+        if event == "call" and Path(emlib.__file__).parent in Path(code.co_filename).parents:
+            entered.add((code.co_filename, code.co_qualname))
+
+    sys.setprofile(note)
+    try:
+        model.m_step(model.e_step(start)[0], start)
+    finally:
+        sys.setprofile(None)
+    assert "MultivariateNormal.fit" in {name for _, name in entered}
+    assert len(entered) <= 20
+    assert len({file for file, _ in entered}) <= 6
 
 
 def test_an_e_step_needs_less_memory_than_the_data():

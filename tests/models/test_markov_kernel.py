@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from emlib.models._fast import markov as kernel
-from emlib.models.hidden_markov import forward_backward
+from emlib.models.trellis import forward_backward
 
 
 @np.errstate(divide="ignore")

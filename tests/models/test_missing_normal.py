@@ -8,7 +8,7 @@ from scipy.stats import multivariate_normal
 import emlib
 from emlib._support.tree import flatten
 from emlib.data import airquality, gehan, moths
-from emlib.exponential import _normal
+from emlib.exponential._pieces import normal_setup
 from emlib.models import MissingNormal
 from tests.models.contract import ModelContract
 
@@ -109,7 +109,7 @@ def test_rows_that_are_all_gaps_change_nothing_and_are_filled_with_the_mean(fit)
 
 def test_blocks_do_not_change_the_answer(fit, monkeypatch):
     whole = MissingNormal(AIR)
-    monkeypatch.setattr(_normal, "_BLOCK_FLOATS", 7 * 16)
+    monkeypatch.setattr(normal_setup, "BLOCK_FLOATS", 7 * 16)
     cut = MissingNormal(AIR)
     assert_allclose(flatten(cut.e_step(fit)), flatten(whole.e_step(fit)), atol=1e-8)
     assert_allclose(cut.fill_in(fit), whole.fill_in(fit))

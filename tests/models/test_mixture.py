@@ -103,7 +103,7 @@ def test_a_readers_family_needs_only_five_methods():
     assert_allclose(emlib.em(model).params, trace.params, rtol=1e-5)
     with pytest.raises(ValueError, match=r"start.members\[1\] is -5"):
         emlib.em(model, ([0.5, 0.5], [1, -5]))
-    with pytest.raises(ValueError, match="to_free: add it to Waiting"):
+    with pytest.raises(ValueError, match="declare `parameters` in Waiting"):
         model.to_free(trace.params)
 
 

@@ -18,6 +18,8 @@ def joint(x, spread, m):
 
 
 class TestToy(ModelContract):
+    lacks = ("with_data",)
+
     def data(self):
         return [1.0, 2.0]
 

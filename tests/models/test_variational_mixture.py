@@ -24,6 +24,8 @@ def factors(data, params, concentration):
 
 
 class TestVariationalMixture(ModelContract):
+    lacks = ("with_data", "simulated")
+
     concentration, floor = 0.5, 0
 
     def data(self):

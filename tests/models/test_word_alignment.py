@@ -33,6 +33,8 @@ def alignments(source, target, table, null):
 
 
 class TestWithoutNull(ModelContract):
+    lacks = ("to_free", "simulated")
+
     null = False
 
     def data(self):

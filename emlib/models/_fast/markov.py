@@ -20,15 +20,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emlib._support.checks import Array
+from emlib.models.trellis import Impossible
 
 # While no transition is rarer than this, whatever underflows in a rescaled recursion is too
 # small ever to matter again.
 FLOOR = 1e-80
 CACHE_FLOATS = 2**16
-
-
-class Impossible(Exception):
-    """No path gives the data as far as the step `args[0]`."""
 
 
 class Arithmetic(NamedTuple):
@@ -56,13 +53,6 @@ def _in_logs(plus: np.ufunc, most_states: int) -> Arithmetic:
 SCALED = Arithmetic(np.add, np.multiply, np.divide, np.matmul, 0, 1, most_states=40)
 LOGS = _in_logs(np.logaddexp, most_states=8)
 BEST = _in_logs(np.maximum, most_states=14)
-
-
-def share_columns(symbols: Any, alphabet: int, edges: Any) -> tuple[Any, Any]:
-    """Each column's symbol, and each step's column. A step in `edges` gets a column to itself."""
-    columns = symbols.astype(np.intp)
-    columns[edges] = alphabet + np.arange(len(edges))
-    return np.concatenate([np.arange(alphabet), symbols[edges]]), columns
 
 
 @np.errstate(all="ignore")
