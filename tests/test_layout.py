@@ -98,3 +98,40 @@ def test_importing_emlib_loads_no_library_but_numpy():
         "emlib",
         "numpy",
     }
+
+
+def test_support_imports_nothing_else_of_emlib():
+    found = {
+        name
+        for path in (PACKAGE / "_support").glob("*.py")
+        for name in imported(path.read_text(encoding="utf-8"), "emlib._support")
+        if name.startswith("emlib")
+    }
+    assert "emlib._support.checks.Array" in found
+    assert not {name for name in found if not name.startswith("emlib._support.")}
+
+
+def reached(source):
+    """The underscored names that a module uses and does not define."""
+    nodes, own, used = list(ast.walk(ast.parse(source))), set(), set()
+    for node in nodes:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            own.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            own.add(node.id)
+        elif isinstance(node, ast.Attribute):
+            ours = isinstance(node.ctx, ast.Store) and ast.unparse(node.value) == "self"
+            (own if ours else used).add(node.attr)
+        elif isinstance(node, ast.ImportFrom) and (node.module or "").startswith("emlib"):
+            used |= {alias.name for alias in node.names}
+    modules = {part.removesuffix(".py") for module in MODULES for part in module.parts}
+    others = {"_replace", "_fields", "_asdict", "_make"}  # A NamedTuple's public methods.
+    private = {name for name in used if name.startswith("_") and not name.endswith("_")}
+    return private - own - modules - others
+
+
+def test_no_module_reaches_for_anothers_underscored_names():
+    assert reached("from emlib.special import _log") == {"_log"}
+    assert reached("model._split()") == {"_split"}
+    found = {str(m): reached((PACKAGE / m).read_text(encoding="utf-8")) for m in MODULES}
+    assert not {module: names for module, names in found.items() if names}

@@ -6,6 +6,7 @@ Import a chapter's module by name, as in `from emlib.views import dice`.
 from emlib._support.table import Table
 from emlib.views import style
 from emlib.views._any_model import explore
+from emlib.views._listing import listing
 from emlib.views.controls import Choice, Handle, Pixels, Points, Slider
 from emlib.views.explorer import Explorer
 from emlib.views.picture import Picture
@@ -24,6 +25,7 @@ __all__ = [
     "beside_source",
     "climb",
     "explore",
+    "listing",
     "paths",
     "style",
 ]

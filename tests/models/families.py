@@ -1,5 +1,7 @@
 """Every family, with some data for it and a log-density that shares no code with emlib."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import stats
 
@@ -7,6 +9,7 @@ import emlib
 from emlib.exponential import (
     Binomial,
     Categorical,
+    Emits,
     Family,
     Independent,
     MultivariateNormal,
@@ -41,6 +44,38 @@ class DeclaredWaiting(Waiting):
         return rng.exponential(members[which])
 
 
+class LogNormals(NamedTuple):
+    centres: np.ndarray
+    variances: np.ndarray
+
+
+class LogNormal(Emits):
+    """A family of three methods, whose members have two parts."""
+
+    parameters = LogNormals(emlib.Real(), emlib.Positive())
+
+    def log_densities(self, x, members):
+        centres, variances = members.centres[:, None], members.variances[:, None]
+        return -((np.log(x) - centres) ** 2 / variances + np.log(2 * np.pi * variances * x**2)) / 2
+
+    def totals(self, x, responsibilities, members):
+        return responsibilities @ np.column_stack([np.ones(len(x)), np.log(x), np.log(x) ** 2])
+
+    def fit(self, totals):
+        counts, sums, squares = totals.T
+        return LogNormals(sums / counts, squares / counts - (sums / counts) ** 2)
+
+    def possible(self, x):
+        return x > 0
+
+    def log_likelihood(self, totals, members):
+        (counts, sums, squares), (m, v) = totals.T, members
+        return -((squares - 2 * m * sums + counts * m**2) / v + counts * np.log(v)).sum() / 2
+
+    def draw(self, members, which, rng):
+        return rng.lognormal(members.centres[which], np.sqrt(members.variances[which]))
+
+
 def single(log_density):
     """A gap has probability 1."""
     return lambda x, m: np.where(np.isnan(x), 0, log_density(np.nan_to_num(x), m))
@@ -73,6 +108,7 @@ binomial = single(lambda x, p: stats.binom.logpmf(x, 6, p))
 normal = single(lambda x, m: stats.norm.logpdf(x, m[0], np.sqrt(m[1])))
 categorical = single(lambda x, p: np.log(p[x.astype(int)] + 1e-300))
 waiting = single(lambda x, mean: stats.expon.logpdf(x, scale=mean))
+log_normal = single(lambda x, m: stats.lognorm.logpdf(x, np.sqrt(m[1]), scale=np.exp(m[0])))
 
 FAMILIES = {
     "poisson": (Poisson(), _COUNTS[:, 0], poisson),
@@ -80,6 +116,7 @@ FAMILIES = {
     "categorical": (Categorical(3), _LETTERS[:, 0], categorical),
     "normal": (Normal(), _POINTS[:, 0], normal),
     "own": (DeclaredWaiting(), _WAITS[:, 0], waiting),
+    "three_methods": (LogNormal(), np.exp(_POINTS[:, 0]), log_normal),
     **{
         form: (MultivariateNormal(form), _POINTS, rows)
         for form in ("full", "diagonal", "spherical", "shared")

@@ -40,8 +40,8 @@ def conditioned(x: Array, mean: Array, covariance: Array) -> Conditioned:
         whiten, volumes = np.linalg.inv(roots) * both, roots.diagonal(0, 1, 2) * widths
         white, slopes = np.einsum("nij,nj->ni", whiten[pattern], standard), whiten @ correlation
         expected = np.einsum("nij,ni->nj", slopes[pattern], white)
-        missing = ~patterns * widths
-        doubts = (correlation - slopes.mT @ slopes) * (missing[:, :, None] * missing[:, None, :])
+        explained = slopes.mT @ slopes * np.outer(widths, widths)
+        doubts = (covariance - explained) * (~patterns[:, :, None] & ~patterns[:, None, :])
     log_peaks = -((np.log(volumes) + LOG_2_PI / 2) * patterns).sum(axis=1)
     log_densities = log_peaks[pattern] - (white**2).sum(axis=1) / 2
     return Conditioned(np.where(seen, x, mean + expected * widths), doubts, pattern, log_densities)

@@ -150,14 +150,14 @@ class Setup:
 
     def collapsed(self, members: Any) -> Mask:
         """For each member, whether it has no density."""
-        if self.family.discrete:
-            return np.zeros(1, bool)
-        return ~self.inside(members)
+        return np.zeros(1, bool) if self.family.discrete else ~self.inside(members)
 
     def collapse(self, k: int, members: Any, x: Array) -> tuple[str, str]:
         """Onto what member k has collapsed, and the remedy."""
         member = tree_map(lambda part: part[k].tolist(), members)
-        return f"the edge of the family, {member}", "prior=1"
+        can_score = type(self.family).log_likelihood is not Emits.log_likelihood
+        remedy = "prior=1" + ", once the family has the method log_likelihood" * (not can_score)
+        return f"the edge of the family, {member}", remedy
 
     def refuse_data(self, data: Data) -> None:
         """Raise if no member fits the data as a whole."""
@@ -213,7 +213,7 @@ def _in_units_of(kind: Any, pooled: Array) -> Any:
     """A step in a rate or a mean is measured against the size of the pooled one."""
     if not isinstance(kind, Real):
         return kind
-    return kind.but(unit=np.where(pooled[0] == 0, 1.0, abs(pooled[0])))
+    return kind.but(unit=np.where(abs(pooled[0]) < 1e-100, 1.0, abs(pooled[0])))
 
 
 def has_gaps(x: Array) -> bool:
