@@ -15,7 +15,7 @@ from emlib._support.checks import (
     refuse,
     same_columns,
 )
-from emlib._support.kinds import Real
+from emlib._support.kinds import Positive, Real
 from emlib._support.reading import Labels
 from emlib._support.tree import named_leaves, scale, tree_map
 from emlib.exponential._emits import Emits
@@ -210,8 +210,8 @@ class Undeclared(Real):
 
 
 def _in_units_of(kind: Any, pooled: Array) -> Any:
-    """A step in a rate or a mean is measured against the size of the pooled one."""
-    if not isinstance(kind, Real):
+    """A step in a rate or a scale is measured against the size of the pooled one."""
+    if not isinstance(kind, Positive | Undeclared):
         return kind
     return kind.but(unit=np.where(abs(pooled[0]) < 1e-100, 1.0, abs(pooled[0])))
 
