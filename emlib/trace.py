@@ -79,9 +79,12 @@ class Trace(Run):
     Attributes
     ----------
     log_likelihood
-        Array, shape (iterations + 1,). Entry i belongs to `trace[i]`; in nats.
+        Array, shape (iterations + 1,). Entry i belongs to `trace[i]`; in nats. A variational run
+        has none.
+    data_term
+        What the E step returned: the log-likelihood, or in a variational run one term of the ELBO.
     objective
-        The same plus the log prior, if the model has one. This is what never falls.
+        That plus the log prior, if the model has one; or the whole ELBO. This is what never falls.
     changes
         Array, shape (iterations,). Entry i is the step from `trace[i]` to `trace[i + 1]`, as the
         stopping rule measured it.
@@ -99,13 +102,22 @@ class Trace(Run):
     """
 
     estimates: Mapping[int, Any]
-    log_likelihood: Array
+    data_term: Array
     objective: Array
     changes: Array
     stop: Stop
     work: Array
     remark: str = ""
     variational: bool = False
+
+    @property
+    def log_likelihood(self) -> Array:
+        if self.variational:
+            raise AttributeError(
+                "A variational run never computes the log-likelihood. Use trace.objective, which "
+                "is the ELBO, a lower bound on it."
+            )
+        return self.data_term
 
     @property
     def evaluations(self) -> int:
@@ -118,7 +130,7 @@ class Trace(Run):
         return self[-1]
 
     def __len__(self) -> int:
-        return len(self.log_likelihood)
+        return len(self.objective)
 
     def outcome(self) -> str:
         count = f"{self.iterations} iteration{'' if self.iterations == 1 else 's'}"
@@ -133,7 +145,7 @@ class Trace(Run):
         }[self.stop]
 
     def table(self) -> Table:
-        scores = {"log-likelihood": self.log_likelihood}
+        scores = {"log-likelihood": self.data_term}
         if self.variational:
             scores = {"ELBO": self.objective}
         elif not np.array_equal(self.objective, self.log_likelihood, equal_nan=True):

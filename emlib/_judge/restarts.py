@@ -107,8 +107,9 @@ class Restarts:
             first = min(self.failures)
             rows["failed"] = [None, len(self.failures), first]
             caption += f". The first to fail was run {first}. {self.failures[first]}"
-        plain = all(np.array_equal(t.objective, t.log_likelihood, True) for t in self.traces)
-        columns = ["log-likelihood" if plain else "objective", "runs", "first run"]
+        plain = all(np.array_equal(t.objective, t.data_term, True) for t in self.traces)
+        name = "log-likelihood" if plain else "objective"
+        columns = ["ELBO" if any(t.variational for t in self.traces) else name, "runs", "first run"]
         return Table(rows.values(), columns, index=rows, caption=caption, formats=".4f")
 
 

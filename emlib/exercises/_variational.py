@@ -111,7 +111,7 @@ second_component = Value(
     hint="Fit VariationalMixture with 1 and with 2 components, and compare trace.objective[-1].",
     slips={
         "That is the data term alone. The whole ELBO is trace.objective.": (
-            lambda: _gain(faithful.WAITING, "log_likelihood")
+            lambda: _gain(faithful.WAITING, "data_term")
         ),
         "That is for both columns. Use the waits alone.": lambda: _gain(faithful.DATA),
         "Subtract the other way: two components less one.": lambda: -_gain(faithful.WAITING),

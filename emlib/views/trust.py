@@ -20,6 +20,7 @@ from emlib.views._kit.runs import heading
 from emlib.views.controls import Handle, Slider
 from emlib.views.explorer import Explorer
 from emlib.views.picture import Picture
+from emlib.views.traces import objective_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -179,9 +180,8 @@ def maxima(runs: Restarts) -> Picture:
         if labelled - each.objective > span / 10:  # Or the words would overlap.
             labelled = each.objective
             style.label(ends, len(each.runs), labelled, f"maximum {rank}", style.LIKELIHOOD)
-    plain = np.array_equal(runs.best.objective, runs.best.log_likelihood)
     climbs.set(xscale="log", xlabel="iteration", ylim=(top - 1.6 * span, top + 0.1 * span))
-    climbs.set_ylabel("log-likelihood" if plain else "log-likelihood + log prior")
+    climbs.set_ylabel(objective_name(runs.best))
     climbs.xaxis.set_major_formatter("{x:g}")
     failed = f" ({len(runs.failures)} failed, not drawn)" if runs.failures else ""
     climbs.set_title(f"{len(runs.traces)} runs{failed}")

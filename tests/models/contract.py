@@ -118,7 +118,7 @@ class ModelContract:
     def test_squarem_climbs_and_stays_inside_the_model(self, model, start):
         trace = emlib.squarem(model, start, max_iter=8)
         assert np.diff(trace.objective).min() >= -1e-10 * max(1, abs(trace.objective[0]))
-        for params, reported in zip(trace, trace.log_likelihood, strict=True):
+        for params, reported in zip(trace, trace.data_term, strict=True):
             model.check_params(params)
             assert reported == pytest.approx(self.log_likelihood(self.data(), params), rel=1e-9)
 
@@ -182,7 +182,7 @@ class ModelContract:
         with np.errstate(under="raise"):
             strict = emlib.em(self.build(self.data()), max_iter=30)
         usual = emlib.em(self.build(self.data()), max_iter=30)
-        assert_equal(strict.log_likelihood, usual.log_likelihood)
+        assert_equal(strict.objective, usual.objective)
 
 
 def log_prior(model, params):
