@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emlib._support.checks import Array, as_counts, as_distribution, split_keys
 from emlib._support.tree import largest_change
@@ -16,6 +17,7 @@ Probabilities = Mapping[Any, float]
 Coordinates = tuple[Callable[[Probabilities], Array], Callable[[Array], Probabilities]]
 
 _MOST_TYPES = 500
+_MOST_PROBED = 150  # Unasked, at the end of a run.
 
 
 def read_corpus(name: str, corpus: Corpus) -> dict[Any, float]:
@@ -138,3 +140,28 @@ def coordinates_near(
         return dict(zip(params, p.tolist(), strict=False))
 
     return to_free, from_free
+
+
+def freedom(
+    family: Family, analyses: Sequence[Hashable], observation_of: NDArray[np.int64]
+) -> tuple[int, int]:
+    """In how many ways a typical member can move, and how many of those the observations show.
+
+    Both are 0 if the family is too large to probe, or cannot be.
+    """
+    if len(analyses) > _MOST_PROBED:
+        return 0, 0
+    counts = np.random.default_rng(0).uniform(1, 3, len(analyses)) * allowed(family, analyses)
+    try:
+        member = dict(family(dict(zip(analyses, counts.tolist(), strict=True))))
+        to_free, from_free = coordinates_near(family, analyses, member)
+    except ValueError:
+        return 0, 0
+
+    def observed(vector: Array) -> Array:
+        p = from_free(vector)
+        return np.bincount(observation_of, [p.get(each, 0.0) for each in analyses]).astype(float)
+
+    here = to_free(member)
+    moves = [(observed(here + v) - observed(here - v)) / 2e-4 for v in 1e-4 * np.eye(len(here))]
+    return len(here), int(np.linalg.matrix_rank(moves, tol=1e-8)) if moves else 0

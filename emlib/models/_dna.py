@@ -13,7 +13,6 @@ from emlib.special import quiet_log
 
 Codes = NDArray[np.uint8]  # 0 to 3 for A, C, G and T, and 4 for N.
 
-_MOST_SITES, _MOST_PAIRS = 30_000, 60_000_000  # So that the search takes about a second.
 _CODES = bytes.maketrans(b"ACGTN", bytes(range(5)))
 _ONE_HOT = np.eye(5)[:, :4]  # N is none of the four.
 
@@ -72,32 +71,6 @@ def encoded(sequence: str) -> Codes:
 
 def decoded(codes: Iterable[int]) -> str:
     return "".join("ACGTN"[c] for c in codes)
-
-
-def most_copied(windows: Codes, firsts: NDArray[np.int64], count: int) -> list[str]:
-    """The words, among those of the first sequences, that all the others come nearest to having.
-
-    `windows` has a column of codes for every site, and each sequence's begin at `firsts`.
-    """
-    ends = np.append(firsts[1:], windows.shape[1])
-    kept = max(int(np.searchsorted(ends, _MOST_SITES)), min(len(ends), 2))
-    windows, firsts = (
-        windows[:, : min(ends[kept - 1], firsts[kept - 1] + _MOST_SITES)],
-        firsts[:kept],
-    )
-    letters = np.eye(5, 4, dtype=np.float32)[windows.T].reshape(windows.shape[1], -1)
-    # A match of a rare letter says more than that of a common one.
-    worth = np.tile(-np.log(letters.reshape(-1, 4).mean(axis=0) + 1e-3), len(windows))
-    words = letters[: max(_MOST_PAIRS // len(letters), 1)] * worth.astype(np.float32)
-    scores = np.hstack(
-        [
-            np.maximum.reduceat(block @ letters.T, firsts, axis=1).sum(axis=1)
-            - len(firsts) * block @ letters.mean(axis=0)
-            for block in np.array_split(words, 1 + len(words) * len(letters) // 2**22)
-        ]
-    )
-    ranked = np.argsort(-scores.round(2), kind="stable")[: 50 * count]
-    return [*dict.fromkeys(map(decoded, windows.T[ranked]))][:count]
 
 
 def as_dna(name: str, text: Any) -> str:

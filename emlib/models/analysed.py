@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from emlib._support.checks import Array, as_generator, as_whole
 from emlib.families import Family, mle, unrestricted
 from emlib.models import _analyses
 from emlib.models._analyses import Corpus, Probabilities
+from emlib.models._starts import best_of
 from emlib.special import weighted_log
 
 __all__ = ["Analysed"]
@@ -95,14 +97,30 @@ class Analysed:
         return _analyses.read_member(self.family, self.analyses, params)
 
     def default_start(self) -> Probabilities:
-        """The estimate from slightly uneven counts, since even ones can be a saddle."""
-        return self._start(np.sqrt(np.linspace(1, 2, len(self.analyses))))
+        """The best, after short runs, of a few uneven starts, since an even one can be a saddle."""
+        rng = np.random.default_rng(0)
+        tilted = self._start(np.sqrt(np.linspace(1, 2, len(self.analyses))))
+        return dict(best_of(self, [tilted, *(self.random_start(rng) for _ in range(8))])[0])
 
     def random_start(self, rng: np.random.Generator) -> Probabilities:
         return self._start(rng.exponential(size=len(self.analyses)))
 
     def _start(self, counts: Array) -> Probabilities:
         return self.m_step(counts * _analyses.allowed(self.family, self.analyses))
+
+    def remark(self, params: Probabilities) -> str:
+        """Whether the observations leave some of the family's parameters open."""
+        free, told = self._freedom
+        if told == free:
+            return ""
+        return (
+            f"The observations can fix only {told} of the family's {free} free parameters, so "
+            "other estimates fit exactly as well, and the start chose this one."
+        )
+
+    @cached_property
+    def _freedom(self) -> tuple[int, int]:
+        return _analyses.freedom(self.family, self.analyses, self._observation_of)
 
     def coordinates_near(self, params: Probabilities) -> _analyses.Coordinates:
         """A `to_free` and a `from_free` that hold near `params`, for standard errors and BIC."""

@@ -17,6 +17,7 @@ from emlib._support.checks import (
 )
 from emlib._support.declared import Declared, any_form_of_params
 from emlib._support.kinds import Probability
+from emlib.models._starts import counts as starts
 from emlib.models._tallies import Counted, read_batch_of_runs, read_runs
 from emlib.special import posterior, quiet_log, weighted_log
 
@@ -100,13 +101,19 @@ class Coins(Declared):
         self.prior = np.full(2, imaginary)
 
     def remark(self, params: Array) -> str:
-        """Name the coins that are left empty. The fit of the others is sound, so it is no error."""
+        """What the runs cannot tell. The rest of the fit is sound, so it is no error."""
         idle = (params == 0) & self.heads.all() | (params == 1) & self.tails.all()
-        return " ".join(
+        remarks = [
             f"Coin {k} can have made none of the runs, so its bias of {params[k]:g} is no "
             "estimate: start it strictly between 0 and 1."
             for k in np.flatnonzero(idle)
-        )
+        ]
+        if (longest := int(self.tosses.max())) < len(params):
+            remarks.append(
+                f"No run has more than {longest} toss{'es' * (longest > 1)}, which cannot tell "
+                f"{len(params)} biases apart: others fit as well. Use at most coins={longest}."
+            )
+        return " ".join(remarks)
 
     def responsibilities(self, params: ArrayLike) -> Array:
         """The probability that run i was made with coin k; shape (n, K)."""
@@ -137,8 +144,8 @@ class Coins(Declared):
         return biases
 
     def default_start(self) -> Array:
-        """Evenly spaced biases, the highest first, since equal coins would stay equal."""
-        return np.arange(self.coins, 0, -1) / (self.coins + 1)
+        """The best, after short runs, of evenly spaced biases and of some runs' own proportions."""
+        return starts.for_coins(self)
 
     def random_start(self, rng: np.random.Generator) -> Array:
         return rng.uniform(0.05, 0.95, self.coins)

@@ -10,6 +10,7 @@ from emlib._support.checks import MOST_FACES, Array, as_counts, as_generator, as
 from emlib._support.declared import Declared
 from emlib._support.kinds import Distribution
 from emlib._support.tree import largest_change
+from emlib.models._starts import counts as starts
 from emlib.models._tallies import Counted, Tally, read_totals
 from emlib.special import weighted_log
 
@@ -101,10 +102,8 @@ class Dice(Declared):
         return weighted_log(stats, np.multiply.outer(*params))
 
     def default_start(self) -> DiceParams:
-        """One die leaning high and one low, since equal dice would stay equal."""
-        tilt = np.linspace(1, 1.5, self.faces)
-        tilt /= tilt.cumsum()[-1]
-        return DiceParams(tilt, tilt[::-1].copy())
+        """The best, after short runs, of some unequal dice, since equal dice would stay equal."""
+        return self.check_params(starts.for_dice(self))
 
     def random_start(self, rng: np.random.Generator) -> DiceParams:
         return DiceParams(*rng.dirichlet(np.full(self.faces, 2.0), size=2))

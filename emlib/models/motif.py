@@ -16,14 +16,14 @@ from emlib._support.checks import (
 )
 from emlib._support.declared import Declared, any_form_of_params
 from emlib._support.kinds import Distribution
-from emlib.models import _dna, _starts
+from emlib.models import _dna
+from emlib.models._starts import motifs as starts
 from emlib.special import proportions, ragged_posterior, weighted_log
 
 __all__ = ["LETTERS", "Motif", "MotifParams", "Site"]
 
 LETTERS = "ACGT"
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
-_CANDIDATES, _RIVALS = 100, 12
 
 
 class MotifParams(NamedTuple):
@@ -157,37 +157,8 @@ class Motif(Declared):
         return MotifParams(rows[_dna.encoded(window)], counts / counts.sum())
 
     def default_start(self) -> MotifParams:
-        """The word that fits best: of the data's first 100, and of those with many near copies.
-
-        That word, and its shifts by a few letters, are compared after short runs.
-        """
-
-        def score(start: MotifParams) -> float:
-            stepped = self.m_step(self.e_step(start)[0], start)
-            return round(self.e_step(stepped)[1] + self.log_prior(stepped), 8)
-
-        words = dict.fromkeys(map(_dna.decoded, self._sites.windows.T[:_CANDIDATES]))
-        first = max(map(self.start_from, words), key=score)
-        common = _dna.most_copied(self._sites.windows, self._sites.firsts, _RIVALS)
-        best, end = _starts.best_of(
-            self, [first, *(self.start_from(word, 0.7) for word in common)], 25
-        )
-        for _ in range(self.width):  # EM cannot slide a motif along, so we do.
-            shifted = [
-                self._shifted(end, by) for by in (-3, -2, -1, 1, 2, 3) if abs(by) < self.width
-            ]
-            winner, further = _starts.best_of(self, [end, *shifted], 15)
-            if winner is end:
-                break
-            best, end = winner, further
-        return MotifParams(*best)
-
-    def _shifted(self, params: MotifParams, by: int) -> MotifParams:
-        """Softened, and with the background's letters in the new positions."""
-        padded = np.vstack([[params.background] * 3, params.motif, [params.background] * 3])
-        return MotifParams(
-            *(0.9 * p + 0.025 for p in (padded[3 + by :][: self.width], params.background))
-        )
+        """The word that leads highest: of those in the data, and of shifts by a few letters."""
+        return starts.best(self, self._sites)
 
     def random_start(self, rng: np.random.Generator) -> MotifParams:
         """A window drawn from the data, smoothed, and shaken a little so that no letters tie."""

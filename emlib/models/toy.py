@@ -16,6 +16,7 @@ from emlib._support.checks import (
 )
 from emlib._support.declared import Declared
 from emlib._support.kinds import Real
+from emlib.models._starts import best_of
 from emlib.special import posterior
 
 __all__ = ["ToyMixture", "ToyStats"]
@@ -127,8 +128,8 @@ class ToyMixture(Declared):
         return float(_as_m("start", as_number("start", m)))
 
     def default_start(self) -> float:
-        """The first component, which is the heavier, centred on the point."""
-        return self.x
+        """One of the components centred on the point: the one that leads to the higher peak."""
+        return float(best_of(self, [self.x, _SUM_OF_MEANS - self.x])[0])
 
     def random_start(self, rng: np.random.Generator) -> float:
         """Anywhere between the two values of m that centre a component, or a little beyond."""

@@ -20,6 +20,7 @@ from emlib.models._fast.alignment import (
     Pair,
     Sentence,
     as_pair,
+    companions,
     index,
     index_in,
     require_known,
@@ -128,6 +129,18 @@ class WordAlignment:
     def expected_log_likelihood(self, stats: Array, params: Translations) -> float:
         """Q, without the constant term for the choice of positions."""
         return weighted_log(stats, as_table(self._layout, params).array)
+
+    def remark(self, params: TranslationTable) -> str:
+        """Two source words whose translations the pairs cannot tell apart, if there are any."""
+        for first, second in companions(self._layout, self._blocks):
+            row, other = params[first], params[second]
+            if row.keys() == other.keys() and max(row[w] + other[w] for w in row) < 1.99:
+                names = " and ".join("NULL" if w is None else repr(w) for w in (first, second))
+                return (
+                    f"Some source words, such as {names}, only ever occur together, so the pairs "
+                    "cannot tell which translates to what."
+                )
+        return ""
 
     def check_params(self, params: Translations) -> TranslationTable:
         return checked_table(self._layout, params)

@@ -52,6 +52,13 @@ def test_an_unrestricted_family_is_done_in_one_step():
     assert trace[1] == pytest.approx({"x1": 0.25, "x2": 0.5, "y1": 0.25, "y2": 0})
 
 
+def test_parameters_that_the_observations_leave_open_are_counted():
+    corpus = {2: 12, 3: 25, 4: 33, 5: 21, 6: 9}
+    assert emlib.em(Analysed(corpus, pairs_up_to(3), independent), max_iter=1).remark == ""
+    remark = emlib.em(Analysed(corpus, pairs_up_to(3), unrestricted)).remark
+    assert "only 4 of the family's 8 free parameters" in remark  # 5 totals and 9 pairs, less 1.
+
+
 def test_the_family_may_give_probability_to_what_was_never_observed():
     trace = emlib.em(Analysed({2: 1, 4: 1}, pairs_up_to(2), independent))
     assert trace.log_likelihood[-1] == pytest.approx(2 * math.log(1 / 4))

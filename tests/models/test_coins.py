@@ -128,6 +128,27 @@ def test_any_container_gives_the_float64_result(kind):
     assert np.array_equal(params, emlib.em(MODEL, [0.75, 0.5]).params)
 
 
+def test_a_batch_is_read_by_the_names_of_its_columns():
+    for columns in {"tosses": [9], "heads": [2]}, {"Heads": [2], "Tails": [7]}:
+        other = MODEL.with_data(pd.DataFrame(columns))
+        assert (other.heads.tolist(), other.tails.tolist()) == ([2], [7])
+    with pytest.raises(ValueError, match="call them 'heads' and 'tosses'"):
+        MODEL.with_data(pd.DataFrame({"won": [2], "lost": [7]}))
+
+
+def test_rare_heads_in_long_runs_are_told_apart():
+    heads = [1000, 1010, 990, 3000, 2990, 3010, 6000, 6000]
+    assert_allclose(emlib.em(Coins(heads, 100_000, coins=3)).params, [0.06, 0.03, 0.01])
+
+
+def test_runs_too_short_to_tell_the_coins_apart_are_named():
+    heads = [0, 1, 1, 1, 0, 1]
+    assert "cannot tell 2 biases apart" in (remark := emlib.em(Coins(heads, 1)).remark)
+    assert "coins=1" in remark
+    trace = emlib.em(Coins(heads, 1, coins=1))
+    assert (trace.remark, trace.params) == ("", pytest.approx([2 / 3]))
+
+
 def test_a_flat_batch_needs_runs_of_one_length():
     assert MODEL.with_data([1, 2]).tails.tolist() == [9, 8]
     with pytest.raises(ValueError, match="batch must be an array of shape n × 2"):

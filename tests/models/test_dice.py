@@ -136,3 +136,15 @@ def test_counts_from_pandas_are_read_by_their_totals_not_by_their_order():
         assert Dice(sums).sums.tolist() == [3, 4, 1]
     with pytest.raises(ValueError, match="give every total"):
         Dice(pd.Series([2, 3, 3, 6]).value_counts())
+
+
+def test_totals_in_place_of_their_counts_are_refused_and_the_advice_works():
+    sums = np.arange(2, 13).repeat(counts := [1, 2, 3, 4, 5, 11, 5, 4, 3, 2, 1])
+    with pytest.raises(ValueError, match=r"np.bincount\(sums, minlength=13\)\[2:\].*enumerate"):
+        Dice(sums)
+    with pytest.raises(ValueError, match=r"totals 0 to 12: give sums\[2:\]"):
+        Dice(np.bincount(sums))
+    assert Dice(np.bincount(sums, minlength=13)[2:]).sums.tolist() == counts
+    assert Dice(dict(enumerate(sums, 2))).faces == 21
+    with pytest.raises(ValueError, match="which are not totals"):
+        Dice(pd.Series([4, 3, 1], ["three", "two", "four"]))

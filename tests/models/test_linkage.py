@@ -155,6 +155,33 @@ def test_bad_input_is_named(counts, start, message):
         emlib.em(Linkage(counts), start)
 
 
+@pytest.mark.parametrize(
+    "counts",
+    [
+        {"aabb": 34, "A_bb": 18, "A_B_": 125, "aaB_": 20},
+        {"AABB": 25, "AaBb": 100, "Aabb": 18, "aaBb": 20, "aabb": 34},
+        pd.DataFrame([[34, 18], [20, 125]], ["b", "B"], ["a", "A"]),
+    ],
+)
+def test_classes_are_matched_by_label_however_they_are_written(counts):
+    assert Linkage(counts).counts.tolist() == [125, 18, 20, 34]
+
+
+@pytest.mark.parametrize(
+    "counts",
+    [
+        pd.Series(
+            [125, 34, 20, 18], ["green starchy", "white sugary", "green sugary", "white starchy"]
+        ),
+        pd.DataFrame([[34, 20], [18, 125]], columns=["b", "B"]),
+        pd.crosstab(np.array([0, 0, 1, 1, 1]), np.array([0, 1, 0, 1, 1])),
+    ],
+)
+def test_other_labels_are_never_read_by_position(counts):
+    with pytest.raises(ValueError, match="Use those labels, or give a plain list"):
+        Linkage(counts)
+
+
 def test_an_m_step_that_divides_by_all_the_animals_is_caught():
     with pytest.raises(emlib.FitError, match=r"Iteration 1.*fell"):
         emlib.gem(Linkage(COUNTS), 0.5, lambda stats, _: (stats[1] + stats[4]) / stats.sum())

@@ -117,6 +117,12 @@ def test_every_positive_start_reaches_one_likelihood_but_not_one_table():
     assert np.ptp([run.params["a"]["x"] for run in runs]) > 0.05
 
 
+def test_words_that_only_occur_together_are_named():
+    pairs = [("a b b c", "x y z"), ("b a b", "x y"), ("c", "z")]
+    assert "such as 'a' and 'b', only ever" in emlib.em(WordAlignment(pairs), max_iter=9).remark
+    assert emlib.em(WordAlignment([*pairs, ("a", "x")]), max_iter=9).remark == ""
+
+
 def test_any_script_and_a_word_spelt_null():
     pairs = [("这 书", "هذا كتاب"), ("这 NULL", "هذا 🏠"), ("一 书", "один كتاب")]
     _, table = fit(pairs, null=True)

@@ -112,6 +112,24 @@ def require_known(name: str, pair: tuple[Sentence, Sentence], layout: Layout) ->
                 )
 
 
+def companions(layout: Layout, blocks: list[Block]) -> Iterator[tuple[Word, Word]]:
+    """Source words that, to judge by a fingerprint, occur in the same ratio in every pair."""
+    rng, prints = np.random.default_rng(0), np.zeros((2, len(layout.sources)))
+    for block in blocks:
+        if block.unseen[0].size:  # Those cells do not say what their source word is.
+            return
+        one_column_a_pair = block.cells[:, np.diff(block.pairs, prepend=-1) != 0]
+        sources = layout.keys[one_column_a_pair] // len(layout.targets)
+        for row in prints:
+            np.add.at(row, sources.ravel(), np.tile(rng.random(sources.shape[1]), len(sources)))
+    present = np.flatnonzero(prints[1])
+    ratios = prints[0, present] / prints[1, present]
+    order = ratios.argsort(kind="stable")
+    for i in np.flatnonzero(np.diff(np.log(ratios[order])) < 1e-13):
+        first, second = sorted(present[order[i : i + 2]])
+        yield layout.source_words[first], layout.source_words[second]
+
+
 def _numbered(words: Iterable[Word]) -> dict[Word, int]:
     return {word: number for number, word in enumerate(dict.fromkeys(words))}
 
