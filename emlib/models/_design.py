@@ -61,8 +61,9 @@ class Coefficients(Kind):
         unscale[0, 1:] = -self._middle / self._widths
         self._from_shift = unscale @ self._turn
 
-        level = np.median(y)
-        self.rough = self._from_shift @ _rough_fit(basis, y - level)
+        # Each row is divided by its length, so that one with a wild x has no more say than another.
+        level, lengths = np.median(y), np.linalg.norm(self._standardised(x), axis=1)
+        self.rough = self._from_shift @ _rough_fit(basis / lengths[:, None], (y - level) / lengths)
         self.rough[0] += level
         terms = abs(y) + abs(self.rough[0]) + abs(x) @ abs(self.rough[1:])
         #: The size of a residual that is only rounding, and that of a typical one.

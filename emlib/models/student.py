@@ -19,6 +19,7 @@ from emlib._support.declared import Declared, any_form_of_params
 from emlib._support.kinds import Positive
 from emlib.models._degrees import MOST_DF, Degrees, best_df, log_peak
 from emlib.models._design import Coefficients, read_rows, solve, typical
+from emlib.models._starts import regression as starts
 from emlib.trace import FitError
 
 __all__ = ["StudentParams", "StudentRegression", "StudentStats"]
@@ -68,9 +69,10 @@ class StudentRegression(Declared):
     Notes
     -----
     A start is (coefficients, scale, df). The likelihood can have several maxima, above all when
-    an outlier is far out in x, so try `emlib.restarts`. If k rows can be fitted exactly and
-    df < k / (n − k), it grows without limit as the scale shrinks: a run that goes that way raises
-    FitError. A batch, for `with_data` and the drivers that use it, is a pair (x, y).
+    an outlier is far out in x. The default start tries for the highest of those that fit most
+    rows. If even that one obeys a far row, the trace names it. If k rows can be fitted exactly and
+    df < k / (n − k), the likelihood grows without limit as the scale shrinks: a run that goes that
+    way raises FitError. A batch, for `with_data` and the drivers that use it, is a pair (x, y).
 
     Both steps come from replacing log(1 + residual² / (df scale²)) by its tangent, which bounds
     the log-likelihood from below. With `df` fixed, that is exactly EM. With `df` free, it is an MM
@@ -148,11 +150,13 @@ class StudentRegression(Declared):
         resolved = unit * max(1e-9, 1e-6 * math.sqrt(stats.yy / stats.rows))
         growing = stats.u / stats.rows < params.df / (params.df + 1) and params.scale > 0
         if params.scale <= max(resolved, self._line.noise) and not growing:
+            exact = math.ceil(stats.u)  # Only the rows on the fit still weigh.
+            enough = max(math.ceil(2 * exact / max(stats.rows - exact, 1)), 1)
             raise FitError(
                 "the scale collapsed. Either some rows are fitted exactly and the rest count as "
                 "outliers, so that the likelihood grows without limit, or the start's scale was "
-                "far too small. Fix df at a larger value, or set a least squared scale, such as "
-                f"floor={unit * unit / 12:.2g}."
+                f"far too small. Fix a larger df, such as df={enough}, or set "
+                f"a least squared scale, such as floor={unit * unit / 12:.2g}."
             )
 
     @np.errstate(under="ignore", over="ignore")
@@ -175,13 +179,24 @@ class StudentRegression(Declared):
         return float(max(steps, abs(1 / new.df - 1 / old.df)))
 
     def remark(self, params: StudentParams) -> str:
+        """Which rows decide the fit alone, and whether df is on its boundary."""
+        remarks = [
+            f"Row {i} is so far out in x that the fit obeys it, whatever its y: check that row."
+            for i in self._rows_with_leverage(params)[:3]
+        ]
         if self.df is None and params.df == MOST_DF:
-            return (
+            remarks.append(
                 f"df reached its limit of {MOST_DF:,.0f}: the tails are no heavier than a "
                 "normal's, and this is in effect least squares. For standard errors, fix "
                 f"df={MOST_DF:.0f}."
             )
-        return ""
+        return " ".join(remarks)
+
+    def _rows_with_leverage(self, params: StudentParams) -> list[int]:
+        """Those whose fitted value is nine tenths their own y. Among few rows, that is usual."""
+        weighted = self._basis * np.sqrt(self.weights(params))[:, None]
+        leverages = (np.linalg.qr(weighted)[0] ** 2).sum(axis=1)
+        return [*np.flatnonzero(leverages > 0.9)] if len(self.y) >= 3 * weighted.shape[1] else []
 
     def check_params(self, params: StudentParams) -> StudentParams:
         coefficients, scale, df = as_parts("start", params, StudentParams._fields)
@@ -189,8 +204,13 @@ class StudentRegression(Declared):
         return StudentParams(*super().check_params((coefficients, scale, df)))
 
     def default_start(self) -> StudentParams:
-        """A rough fit that a wild y cannot move, its typical residual, and 4 degrees of freedom."""
-        return StudentParams(self._line.rough.copy(), 1.5 * self._line.unit, self.df or _USUAL_DF)
+        """After trial runs, the best of a robust fit, least squares and fits to a few rows."""
+        robust = StudentParams(self._line.rough.copy(), 1.5 * self._line.unit, self.df or _USUAL_DF)
+        x, y = self._basis, self._target
+        plain = self._line.shifted(solve(x.T @ x, y @ x))
+        spread = np.hypot.reduce(self._residuals(plain)) / math.sqrt(len(y))
+        least_squares = StudentParams(plain, max(spread, self._line.unit), self.df or MOST_DF)
+        return starts.best(self, robust, least_squares)
 
     def random_start(self, rng: np.random.Generator) -> StudentParams:
         """The fit through a few random rows, which have a fair chance of including no outlier."""

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -116,6 +118,10 @@ def test_light_tails_end_at_the_limit_of_df_and_say_so():
     assert_allclose(trace.params.coefficients, np.polyfit(x, y, 1)[::-1], atol=1e-3)
     with pytest.raises(ValueError, match=r"boundary.*df is 10000"):
         emlib.standard_errors(model, trace.params)
+    assert "fix df=10000" in trace.remark
+    errors = emlib.standard_errors(StudentRegression(x, y, 10000), fit(x, y, 10000))
+    expected = np.polyfit(x, y, 1, cov=True)[1].diagonal()[::-1] ** 0.5
+    assert_allclose(errors.coefficients, expected, rtol=0.01)
 
 
 @pytest.mark.parametrize("df", [199, 201, 1e15])
@@ -173,6 +179,50 @@ def test_restarts_find_both_maxima_of_a_point_with_leverage():
     model, rng = StudentRegression(x, y, 4), np.random.default_rng(0)
     slopes = [emlib.em(model, model.random_start(rng)).params.coefficients[1] for _ in range(12)]
     assert {round(slope) for slope in slopes} == {0, 1}
+
+
+MISTYPED = (
+    np.array([[1, 2, 3, 4, 50, 6, 7, 8, 9, 10]]).T,
+    np.array([2.3, 3.8, 6.1, 7.6, 10.2, 12.1, 13.7, 16.4, 17.9, 19.8]),
+)
+
+
+@pytest.mark.parametrize("df", [4, None])
+def test_one_mistyped_x_does_not_carry_the_line(df):
+    def misfit(v):
+        return -log_likelihood(*MISTYPED, (v[:2], np.exp(v[2]), df or np.exp(v[3])))
+
+    direct = optimize.minimize(misfit, [0, 2, -1, 0])
+    trace = emlib.em(StudentRegression(*MISTYPED, df))
+    assert trace.log_likelihood[-1] == pytest.approx(-direct.fun, abs=1e-5)
+    assert_allclose(trace.params.coefficients, direct.x[:2], atol=1e-4)
+    assert trace.params.coefficients[1] == pytest.approx(2, abs=0.06)
+    assert trace.remark == ""
+
+
+def test_a_start_of_ones_own_may_follow_the_mistyped_x_and_the_row_is_named():
+    trace = emlib.em(StudentRegression(*MISTYPED, 4), ([10, 0], 5, 4))
+    assert trace.log_likelihood[-1] == pytest.approx(-32.33549, abs=1e-5)
+    assert trace.remark.startswith("Row 4 is so far out in x")
+
+
+@pytest.mark.parametrize("n", [30, 5000])
+def test_a_very_wild_x_costs_a_close_fit_no_digits(n):
+    x, errors = np.linspace(0, 1, n), 1e-8 * np.random.default_rng(0).normal(size=n)
+    params = fit(np.append(x, 1e6), np.append(2 * x + errors, 1), 4)
+    assert params.coefficients[1] == pytest.approx(2, abs=1e-7)
+    assert 0.5e-8 < params.scale < 2e-8
+
+
+@pytest.mark.parametrize(
+    "data", [(None, [5] * 9 + [7], 4), (None, [5] * 30 + [4, 7]), (range(9), [*range(8), 0])]
+)
+def test_both_remedies_for_a_collapse_work(data):
+    with pytest.raises(emlib.FitError) as error:
+        fit(*data)
+    df, floor = map(float, re.search(r"df=(\d+).*floor=(.+)\.$", str(error.value)).groups())
+    assert fit(*data[:2], df).scale > 0.01
+    assert fit(*data, floor=floor).scale == pytest.approx(floor**0.5)
 
 
 def test_blocks_give_the_same_fit():
