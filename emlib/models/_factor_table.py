@@ -3,9 +3,31 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from emlib._support.checks import EPSILON, Array, name_columns
+from emlib._support.checks import EPSILON, Array, as_points, name_columns
 from emlib._support.covariance import as_floor
 from emlib._support.reading import Labels
+
+
+def read_table(data: ArrayLike) -> tuple[Array, Labels]:
+    x, names = as_points("data", data)
+    size, spare = min(x.shape), abs(x.shape[0] - x.shape[1])
+    # A printed matrix may have a few more rows or columns, such as the means. A small table
+    # could have a symmetric corner by chance.
+    corners = x[:size, :size], x[-size:, -size:]
+    if size >= (5 if spare else 3) and spare <= 3 and any(map(_is_matrix_of_pairs, corners)):
+        raise ValueError(
+            "data looks like a correlation or covariance matrix, whose rows are no "
+            "observations. Give the table that it was computed from, with a row for each case."
+        )
+    return x, names
+
+
+def _is_matrix_of_pairs(square: Array) -> bool:
+    """Symmetric, or one half of that, with a positive diagonal."""
+    sizes = np.sqrt(abs(square.diagonal()))
+    halved = len(square) > 3 and not (np.triu(square, 1).any() and np.tril(square, -1).any())
+    symmetric = (abs(square - square.T) <= 1e-6 * sizes * sizes[:, None]).all()
+    return bool((square.diagonal() > 0).all() and (symmetric or halved))
 
 
 class Columns:

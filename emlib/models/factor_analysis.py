@@ -2,7 +2,8 @@
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -24,12 +25,14 @@ from emlib._support.declared import any_form_of_params
 from emlib._support.kinds import Positive, Real
 from emlib._support.reading import in_order
 from emlib.models import _loadings
-from emlib.models._factor_table import Columns, Rows
+from emlib.models._factor_table import Columns, Rows, read_table
+from emlib.models._starts import factors as starts
 from emlib.trace import FitError
 
 __all__ = ["FactorAnalysis", "FactorParams", "FactorStats"]
 
 _COLLAPSED = 1e-10  # Of a column's variance. Any less, and the M step's subtraction is rounding.
+_NO_NOISE = 1e-9  # Stands for a noise of 0, which the steps would divide by.
 
 
 class FactorParams(NamedTuple):
@@ -73,8 +76,10 @@ class FactorAnalysis:
     rotated to lie nearest to `params`, with each column in units of `spread`. All four refuse
     more factors than the columns can identify.
 
-    The steps are plain EM, which is slow where the noise is small. The default start is
-    therefore at or near a maximum already: to watch EM climb, give it a `random_start`.
+    The likelihood can have several maxima, and plain EM is slow where the noise is small. The
+    default start is therefore the best maximum of a direct search: to watch EM climb, give it a
+    `random_start`. A maximum may put a column's noise at 0, a Heywood case. That noise is then
+    given as 10⁻⁹ of the column's variance, and the trace names the column.
 
     Examples
     --------
@@ -125,7 +130,7 @@ class FactorAnalysis:
     ) -> None:
         if not isinstance(noise, str) or noise not in ("diagonal", "spherical"):
             raise ValueError(f'noise is {noise!r}: give "diagonal" or "spherical".')
-        x, self.columns = as_points("data", data)
+        x, self.columns = read_table(data)
         (n, d), k = x.shape, as_whole("factors", factors)
         if k >= d or k + 2 > n:
             raise ValueError(
@@ -169,10 +174,10 @@ class FactorAnalysis:
 
     def simulated(self, params: FactorParams, rng: np.random.Generator) -> "FactorAnalysis":
         """The same model on a simulated table, with an M step that suits a bootstrap's refits."""
-        if reason := self.remark(params):
+        if reason := self._unidentified():
             raise ValueError(f"Refits on simulated data would mislead. {reason}")
         table, _ = self.sample(params, len(self.data), rng)
-        return _Expanded(table, self.factors, self.noise, floor=self._floor)
+        return _Refit(table, self.factors, self.noise, floor=self._floor)
 
     def with_data(self, batch: ArrayLike) -> Self:
         """The same model, centre and spread on other rows, even one."""
@@ -191,10 +196,10 @@ class FactorAnalysis:
         return float(-(n * constant + (residuals / noise).sum() + zz.trace()) / 2)
 
     def default_start(self) -> FactorParams:
-        """By turns, the principal axes in units of the noise, and the noise that they leave."""
-        least = np.maximum(self._floor / self.spread**2, 10 * _COLLAPSED)
+        """The best maximum of a direct search, with the factors on the principal axes."""
+        least = np.maximum(self._floor / self.spread**2, _NO_NOISE)
         root = (self._rows.x - self._rows.mean) / math.sqrt(len(self._rows.x))
-        w, noise = _loadings.principal(root, self.factors, least, self._spherical)
+        w, noise = starts.best(root, self.factors, least, self._spherical)
         return self._in_units(self._rows.mean, w, noise)
 
     def random_start(self, rng: np.random.Generator) -> FactorParams:
@@ -253,22 +258,33 @@ class FactorAnalysis:
 
     @any_form_of_params
     def remark(self, params: FactorParams) -> str:
-        """Why the estimate is not to be trusted, if it is not."""
-        if (reason := self._unidentified()) or self._spherical:
-            return reason
+        """What the data cannot tell, and which noise lies on a boundary or is heading for one."""
+        return " ".join(filter(None, [self._unidentified(), *self._boundaries(params)]))
+
+    def _boundaries(self, params: FactorParams) -> Iterator[str]:
         _, w, noise = self._standardised(params)
+        floored = np.full(len(noise), params.noise <= self._floor * (1 + 1e-6))
+        if floored.any():
+            yield f"The noise in {self._columns.named(floored)} has reached the floor."
+        if self._spherical:
+            return
+        if (zero := (noise < 2 * _NO_NOISE) & ~floored).any():
+            yield (
+                f"The noise in {self._columns.named(zero)} is 0, on the boundary (a Heywood case): "
+                "the fit claims that the factors give those values exactly. If that is not "
+                f"credible, {self._floor_advice()}."
+            )
         stats, _ = self.e_step(params)
         # With all else held, the best noise lies EM's own step away, divided by (1 − leverage)².
         residuals = stats.xx - ((2 * stats.xz - w @ stats.zz) * w).sum(axis=1)
         leverage = (w * _loadings.posterior(w, noise).gain).sum(axis=1)
         past_zero = residuals / stats.rows - noise < -noise * (1 - leverage) ** 2
-        if (sinking := past_zero & (noise < 0.02) & (self._floor == 0)).any():
-            return (
-                f"The noise in {self._columns.named(sinking)} seems to be heading for 0 (a "
-                "Heywood case), which EM never reaches. Use fewer factors, or "
-                f"{self._floor_advice()}."
+        if (sinking := past_zero & (noise < 0.02) & (self._floor == 0) & ~zero).any():
+            yield (
+                f"The noise in {self._columns.named(sinking)} seems to be heading for 0 (a Heywood "
+                "case), which EM never reaches. The default start goes straight to a maximum: "
+                "call emlib.em(model)."
             )
-        return ""
 
     def _unidentified(self) -> str:
         d = len(self.centre)
@@ -287,15 +303,13 @@ class FactorAnalysis:
         return "set floor=0.005 * np.var(data, axis=0)"
 
 
-class _Expanded(FactorAnalysis):
-    """Parameter-expanded EM (Liu, Rubin and Wu, 1998), which has the same fixed points.
-
-    It does not crawl when the factors are strong, which would cut a bootstrap's refits short.
-    """
+class _Refit(FactorAnalysis):
+    """For a bootstrap. Its refits start at the estimate, from where plain EM could crawl."""
 
     def m_step(self, stats: FactorStats, params: FactorParams | None = None) -> FactorParams:
-        """Fit the factors' own mean and covariance too, and absorb them."""
-        mean, w, noise = super().m_step(stats)
-        z = stats.z / stats.rows
-        covariance = stats.zz / stats.rows - np.outer(z, z)
-        return FactorParams(mean + w @ z, w @ np.linalg.cholesky(covariance), noise)
+        """Leap to where a default fit ends, unless EM's own step is higher."""
+        return max(self._top, super().m_step(stats), key=lambda each: self.e_step(each)[1])
+
+    @cached_property
+    def _top(self) -> FactorParams:
+        return self.default_start()

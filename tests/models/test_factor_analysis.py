@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import optimize
 from scipy.stats import multivariate_normal
 
 import emlib
@@ -119,19 +120,93 @@ def test_the_bootstrap_agrees_with_the_curvature(noise, width):
     assert_allclose(flatten(refits.standard_errors), flatten(errors), rtol=0.3)
 
 
-def test_a_heywood_case_is_named_and_a_floor_cures_it():
-    white = np.linalg.qr(table(50, 3) - table(50, 3).mean(axis=0))[0] * 50**0.5
-    x = white @ np.linalg.cholesky([[1, 0.8, 0.8], [0.8, 1, 0.5], [0.8, 0.5, 1]]).T
-    model = FactorAnalysis(pd.DataFrame(x, columns=[*"abc"]), 1)
-    trace = emlib.em(model, max_iter=500)
-    assert trace.stop == "max_iter"
-    assert "column 'a' seems to be heading for 0" in repr(trace)
-    with pytest.raises(ValueError, match="boundary"):
+def with_covariance(matrix, n):
+    z = np.random.default_rng(0).normal(size=(n, len(matrix)))
+    return np.linalg.qr(z - z.mean(axis=0))[0] * n**0.5 @ np.linalg.cholesky(matrix).T
+
+
+HEYWOOD = pd.DataFrame(
+    with_covariance([[1, 0.8, 0.8], [0.8, 1, 0.5], [0.8, 0.5, 1]], 50), columns=[*"abc"]
+)
+
+
+def test_a_climb_to_a_boundary_ends_and_names_the_column():
+    trace = emlib.em(model := FactorAnalysis(HEYWOOD, 1))
+    assert trace.stop == "converged"
+    # The factor is the first column, and the others are regressions on it.
+    assert_allclose(trace.params.loadings[:, 0], [1, 0.8, 0.8], atol=1e-7)
+    assert_allclose(trace.params.noise, [0, 0.36, 0.36], atol=1e-7)
+    assert "column 'a' is 0, on the boundary" in trace.remark
+    with pytest.raises(ValueError, match=r"boundary.*noise\[0\].*bootstrap"):
         emlib.standard_errors(model, trace.params)
-    with pytest.raises(ValueError, match="Heywood"):
-        emlib.bootstrap(model, trace.params, 10)
-    floored = emlib.em(FactorAnalysis(x, 1, floor=0.05))
-    assert (floored.stop, floored.params.noise[0]) == ("converged", 0.05)
+    refits = emlib.bootstrap(model, trace.params, 10)
+    assert (len(refits.estimates), refits.failures) == (10, {})
+
+
+def test_the_advised_floor_works_and_is_named():
+    data = HEYWOOD
+    assert "floor=0.005 * np.var(data, axis=0)" in emlib.em(FactorAnalysis(data, 1)).remark
+    trace = emlib.em(FactorAnalysis(data, 1, floor=0.005 * np.var(data, axis=0)))
+    assert (trace.stop, trace.params.noise[0]) == ("converged", pytest.approx(0.005))
+    assert trace.remark == "The noise in column 'a' has reached the floor."
+
+
+def test_from_a_start_of_ones_own_em_crawls_and_says_so():
+    trace = emlib.em(FactorAnalysis(HEYWOOD, 1), ([0] * 3, [0.7] * 3, 0.5), max_iter=500)
+    assert trace.stop == "max_iter"
+    assert "column 'a' seems to be heading for 0" in trace.remark
+
+
+# The correlations of the 47 provinces in R's `swiss` (Mosteller and Tukey, 1977), in the order
+# fertility, agriculture, examination, education, Catholic, infant mortality.
+SWISS = [
+    [0.353079],
+    [-0.645883, -0.686542],
+    [-0.663789, -0.639523, 0.698415],
+    [0.463685, 0.401095, -0.572742, -0.153859],
+    [0.416556, -0.060859, -0.114022, -0.099322, 0.175496],
+]
+
+
+def test_swiss_reaches_the_best_of_many_direct_maximisations():
+    r = np.eye(6)
+    r[np.tril_indices(6, -1)] = r.T[np.tril_indices(6, -1)] = np.concatenate(SWISS)
+
+    def misfit(v):
+        c = (w := v[6:].reshape(6, 2)) @ w.T + np.diag(v[:6] ** 2)
+        return 47 / 2 * (np.linalg.slogdet(2 * np.pi * c)[1] + np.linalg.solve(c, r).trace())
+
+    starts = np.random.default_rng(0).uniform(-1, 1, (8, 18))
+    ends = [-optimize.minimize(misfit, start).fun for start in starts]
+    assert max(ends) - min(ends) > 1  # There is a lower maximum to be trapped by.
+    trace = emlib.em(FactorAnalysis(with_covariance(r, 47), 2))
+    assert (trace.stop, trace.log_likelihood[-1]) == ("converged", pytest.approx(max(ends)))
+    assert "column 3 is 0" in trace.remark
+
+
+@pytest.mark.parametrize(("many", "few"), [(6, 3), (90, 25)])
+def test_one_factor_goes_to_the_few_columns_that_agree_closely(many, few):
+    rng, w = np.random.default_rng(0), np.repeat([0.6, 0.9 if few == 3 else 0.95], [many, few])
+    z = rng.normal(size=(300, 2)).repeat([many, few], axis=1)
+    x = z * w + rng.normal(size=z.shape) * (1 - w**2) ** 0.5
+    loadings = emlib.em(FactorAnalysis(x, 1)).params.loadings[:, 0]
+    assert_allclose(loadings, w * (w > 0.6), atol=0.2)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        pd.DataFrame.corr,
+        pd.DataFrame.cov,
+        lambda x: np.tril(x.corr().round(2)),
+        lambda x: x.cov().assign(mean=x.mean(), n=len(x)),
+        lambda x: x.corr().reset_index(),
+    ],
+)
+def test_a_matrix_of_correlations_is_not_taken_for_rows(form):
+    with pytest.raises(ValueError, match="correlation or covariance matrix"):
+        FactorAnalysis(form(pd.DataFrame(wine.DATA)), 2)
+    assert FactorAnalysis(wine.DATA[:13], 2).data.shape == (13, 13)
 
 
 def test_too_many_factors_are_fitted_but_not_judged():
