@@ -1,6 +1,7 @@
 """Standard errors and covariances of the estimates, from the observed information."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,20 @@ class Covariances(NamedTuple):
 
     names: tuple[str, ...]
     matrix: Array
+
+
+class Errors(NamedTuple):
+    """A standard error for each reported number, and why if it is 0 or NaN."""
+
+    values: Array
+    reasons: tuple[str, ...]
+
+
+def errors_of(model: Any, params: Any, report: Callable[[Any], Array]) -> Errors:
+    """The errors of `report(params)`, a smooth vector function, by the delta method."""
+    params = checked_estimate(model, params, "standard_errors", free=True)
+    values = np.hypot.reduce(abs(_moves(model, params, report)), axis=0)
+    return Errors(values, tuple("" if value else "fixed" for value in values))
 
 
 def standard_errors(model: Any, params: Any) -> Any:
@@ -78,7 +93,7 @@ def covariance_matrix(model: Any, params: Any) -> Covariances:
     return Covariances(tuple(number_names(params)), moves.T @ moves)
 
 
-def _moves(model: Any, params: Any) -> Array:
+def _moves(model: Any, params: Any, report: Callable[[Any], Array] = flatten) -> Array:
     """How all the numbers move with each of d independent errors; shape (d, numbers)."""
     to_free, from_free = coordinates(model, params)
     with np.errstate(all="ignore"), Progress("Standard errors", unit=" E steps") as progress:
@@ -91,7 +106,7 @@ def _moves(model: Any, params: Any) -> Array:
         if not np.isfinite(centre).all():
             raise on_the_boundary(model, params)
         if not len(centre):
-            return np.zeros((1, len(flatten(params))))
+            return np.zeros((1, len(report(params))))
         top = height(model, params)
         if not abs(height(model, from_free(centre)) - top) <= NEGLIGIBLE_NATS + rounding(top):
             raise ValueError("from_free(to_free(params)) is not params: make each undo the other.")
@@ -119,7 +134,7 @@ def _moves(model: Any, params: Any) -> Array:
             far_out = abs(centre).max() > 15
             raise on_the_boundary(model, params) if far_out else ValueError(_SINGULAR)
         steps, root = axes
-        return root @ slopes(lambda step: flatten(from_free(centre + step)), steps)
+        return root @ slopes(lambda step: report(from_free(centre + step)), steps)
 
 
 def _error_axes(drop: Drop, size: int, depth: float) -> tuple[Array, Array] | None:
