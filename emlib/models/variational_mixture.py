@@ -1,59 +1,44 @@
 """A mixture of normals whose parameters are hidden too, so that spare components empty.
 
 The posterior is replaced by q(labels) q(weights, means, covariances), and each step makes one of
-those two factors the best for the other::
+those two factors the best for the other. They are the lines of chapter 22's box.
 
-    E step   r[i, k] ∝ exp E[log weights[k] + log N(x[i]; means[k], covariances[k])]
-    M step   the posterior of the parameters, as if the expected counts had been seen
+Tables have a row for each of the K components, and a column for each of the n points.
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, NoReturn
+from functools import reduce
+from typing import Any, NoReturn
 
 import numpy as np
 
-from emlib._support.checks import Array, as_number
+from emlib._support.checks import Array
 from emlib._support.declared import Declared, any_form_of_params
-from emlib.exponential import NormalMembers
-from emlib.models._starts import mixtures as starts
+from emlib._support.tree import add
+from emlib.exponential import MultivariateNormal, NormalMembers
+from emlib.exponential._normal import NormalTotals
+from emlib.models._rows import Rows
+from emlib.models._starts import variational as starts
+from emlib.models._variational_prior import as_prior, halves
 from emlib.models.gaussian_mixture import GaussianMixture, GaussianParams
-from emlib.special import digamma, log_gamma, posterior
+from emlib.special import digamma, posterior
 
-__all__ = ["VariationalMixture", "VariationalStats"]
+__all__ = ["VariationalMixture"]
 
-# Above this, the last digits of the Dirichlet's constant outweigh the last gains of a run.
-_MOST_CONCENTRATION = 1e5
+_NORMAL = MultivariateNormal()
 
-
-class VariationalStats(NamedTuple):
-    """Sums over the points, weighted by the responsibilities r.
-
-    y is a point in the prior's own coordinates, in which the data have mean 0 and covariance I.
-    """
-
-    counts: Array  # Σ r, shape (k,)
-    sums: Array  # Σ r y, shape (k, d)
-    squares: Array  # Σ r y yᵀ, shape (k, d, d)
-
-
-class _Factor(NamedTuple):
-    """q(parameters), in the prior's coordinates: a Dirichlet, and k normal-Wisharts."""
-
-    alpha: Array  # of the Dirichlet
-    beta: Array  # how many points each mean is worth
-    nu: Array  # each Wishart's degrees of freedom
-    means: Array
-    precisions: Array  # expected
-    log_weights: Array  # expected
-    log_dets: Array  # expected, of the precisions
+# The data are read as for GaussianMixture, whose messages offer two options that only it has.
+_OUR_ADVICE = {
+    "make the model with gaps=True": "drop its row, or fit a GaussianMixture with gaps=True",
+    'use covariance="diagonal"': 'fit a GaussianMixture with covariance="diagonal"',
+}
 
 
 class VariationalMixture(Declared):
-    """A Bayesian mixture of at most k normals in d dimensions, fitted by mean field.
+    """A Bayesian mixture of at most K normals in d dimensions, fitted by mean field.
 
-    `trace.objective` is the ELBO, a lower bound on log p(data), with all its constants. It has two
-    terms. `trace.log_likelihood` is the first alone, in which each log-density is averaged over the
-    uncertain parameters; it is not the likelihood of any one mixture. `log_prior` is the second.
+    `trace.objective` is the ELBO, a lower bound on log p(data), with all its constants. The run
+    has no log-likelihood.
 
     The parameters are (weights, means, covariances), as for `GaussianMixture`, and either model
     takes the other's. Here they describe a distribution: the expected weights, the expected means,
@@ -64,108 +49,131 @@ class VariationalMixture(Declared):
     data : array or DataFrame
         n rows of d values, or n values.
     components : int
-        k. One that is not needed ends with no points, and with the prior's mean.
+        K. One that is not needed ends with no points, and with the prior's mean.
     concentration : float
-        Of the weights' Dirichlet prior, for each component. Below 1 it favours few components.
+        α, of the weights' Dirichlet prior, for each component. Below 1 it favours few components.
+    prior : {"clusters", "scikit-learn"}
+        How wide a component is expected to be; see the notes.
+    frequencies : array, optional
+        How often each row was seen; by default once each.
     floor : float or array
         A least variance, for all columns or for each. The prior already prevents a collapse.
 
     Notes
     -----
-    The other priors are the defaults of scikit-learn's `BayesianGaussianMixture`. Each precision
-    is Wishart, with d degrees of freedom and the inverse of the data's covariance as its scale.
-    Each mean is normal about the data's mean, and is worth one point.
+    Each component has a normal-Wishart prior: its mean gets β imaginary points at the data's
+    mean, and its covariance d imaginary points with the scatter Ψ. Both choices take β and Ψ from
+    the data, whose covariance is T, so a shift or a change of units changes nothing.
+
+    "clusters" expects components as wide as the data's clusters, and means spread as widely as
+    the data: Ψ = d W and β = d / trace(W⁻¹ T). W is the covariance within rough clusters, plus
+    that of the data's rounding. To find them, k-means cuts the data into at most max(K, 10)
+    pieces, which are merged as far as BIC favours. So every K up to 10 has the same prior. This
+    is empirical Bayes: the ELBO treats the prior as given, although the data chose it.
+
+    "scikit-learn" is the default of its `BayesianGaussianMixture`: Ψ = T and β = 1. It adds the
+    spread between the clusters to each of them, and so merges small ones that lie far apart.
+
+    A cluster needs enough points to pay for its own covariance, about 10 in one column and 20 to
+    50 in ten. Neighbours that are a hundred times narrower than the other clusters may merge.
 
     Examples
     --------
     >>> import emlib
     >>> model = VariationalMixture(emlib.data.faithful.DATA, components=6)
-    >>> sorted(emlib.em(model).params.weights.round(3).tolist())
-    [0.0, 0.0, 0.0, 0.0, 0.357, 0.643]
+    >>> sorted(emlib.em(model).params.weights.round(2).tolist())
+    [0.0, 0.0, 0.0, 0.0, 0.36, 0.64]
     """
 
     variational = True
 
     @any_form_of_params
-    def e_step(self, params: GaussianParams) -> tuple[VariationalStats, float]:
-        """Bayes' rule on the expected log-densities. Returns the ELBO's data term as well."""
-        r, heights = self._posterior(params)
-        squares = np.array([(self._y.T * each) @ self._y for each in r])
-        return VariationalStats(r.sum(axis=1), r @ self._y, squares), float(heights.sum())
+    def e_step(self, params: GaussianParams) -> tuple[NormalTotals, float]:
+        """Statistics add up, so large data go a block at a time. Small data are one block."""
+        return reduce(add, (self.e_step_on(rows, params) for rows in self.blocks))
 
-    def m_step(self, stats: VariationalStats, params: object = None) -> GaussianParams:
-        """Add the prior's imaginary data to the expected statistics."""
-        counts, sums, squares = stats
-        alpha, d = self.concentration + counts, len(self._centre)
-        means = sums / (1 + counts)[:, None]
-        scatters = np.eye(d) + squares - sums[:, :, None] * means[:, None, :]
-        covariances = self._root @ (scatters / (d + counts)[:, None, None]) @ self._root.T
-        members = NormalMembers(
-            self._centre + means @ self._root.T, (covariances + covariances.mT) / 2
-        )
+    def e_step_on(self, rows: Rows, params: GaussianParams) -> tuple[NormalTotals, float]:
+        """Update q(labels). Returns each component's totals, and the ELBO's data term."""
+        responsibilities, heights = self.bayes_rule(rows.x, params)
+        totals = _NORMAL.totals(rows.x, responsibilities * rows.frequencies)
+        return totals, float(rows.frequencies @ heights)
+
+    def bayes_rule(self, x: Array, params: GaussianParams) -> tuple[Array, Array]:
+        """r_ik ∝ exp(ψ(α + N_k) − c(N_k)) N(x_i | m_k, C_k), and the log of each point's sum."""
+        log_claims = self.log_claims(self.counts(params))
+        return posterior(log_claims[:, None] + _NORMAL.log_densities(x, params.members))
+
+    def log_claims(self, counts: Array) -> Array:
+        """What stands in for log π_k: E[log π_k], less c(N_k), the cost of an unsure shape."""
+        d = self.prior.columns
+        alpha, beta, nu = self.concentration + counts, self.prior.beta + counts, d + counts
+        log_weights = digamma(alpha) - digamma(alpha.sum())
+        doubt = (d / beta + d * np.log(nu / 2) - digamma(halves(nu, d)).sum(axis=1)) / 2
+        return np.asarray(log_weights - doubt)
+
+    def m_step(self, stats: NormalTotals, params: object = None) -> GaussianParams:
+        """Update q(parameters): add the prior's imaginary points to each component's own."""
+        alpha, nu = self.concentration + stats.counts, self.prior.columns + stats.counts
+        both = stats.plus(self.prior.imaginary)
+        members = NormalMembers(both.means, both.scatters / nu[:, None, None])
         return GaussianParams(alpha / alpha.sum(), *self._plain.setup.floored(members))
+
+    @any_form_of_params
+    def counts(self, params: GaussianParams) -> Array:
+        """N_k, how many points each component has learned from. The weights are ∝ α + N_k."""
+        total = self.size + self.components * self.concentration
+        return np.maximum(params.weights * total - self.concentration, 0)
 
     @any_form_of_params
     def log_prior(self, params: GaussianParams) -> float:
         """The ELBO's other term: minus the KL divergence of q(parameters) from the prior."""
-        q, d = self._factor(params), len(self._centre)
-        prior = np.full(self.components, self.concentration)
-        of_weights = _log_beta(prior) - _log_beta(q.alpha) + (q.alpha - prior) @ q.log_weights
-        distances = np.einsum("ki,kij,kj->k", q.means, q.precisions, q.means)
-        of_means = (d * (1 / q.beta - 1 + np.log(q.beta)) + distances) / 2
-        scales = np.linalg.slogdet(q.precisions)[1] - d * np.log(q.nu)
-        of_precisions = (
-            _log_wishart(np.array([d]), 0, d)
-            - _log_wishart(q.nu, scales, d)
-            + ((q.nu - d) * q.log_dets + np.trace(q.precisions, axis1=1, axis2=2) - q.nu * d) / 2
-        )
-        return -float(of_weights + of_means.sum() + of_precisions.sum())
+        return -self.prior.divergence(self.counts(params), params.members)
+
+    # That is the whole algorithm. The rest reads the data, and serves the library's other tools.
 
     def __init__(
-        self, data: Any, components: int, concentration: float = 1e-3, *, floor: Any = 0
+        self,
+        data: Any,
+        components: int,
+        concentration: float = 1e-3,
+        *,
+        prior: str = "clusters",
+        frequencies: Any = None,
+        floor: Any = 0,
     ) -> None:
-        self.concentration = as_number("concentration", concentration)
-        if not 1e-100 <= self.concentration <= _MOST_CONCENTRATION:
-            raise ValueError(
-                f"concentration is {self.concentration:g}: give a number from 1e-100 to "
-                f"{_MOST_CONCENTRATION:g}, such as 0.001."
-            )
         data = list(data) if isinstance(data, Iterator) else data
-        try:  # Without the floor, since the prior needs data that spread in every direction.
-            plain = GaussianMixture(data, components)
+        try:
+            plain = GaussianMixture(data, components, frequencies=frequencies, floor=floor)
+            if plain.setup.floor.any():  # A floor excuses flat data, but the prior cannot.
+                GaussianMixture(data, components, frequencies=frequencies)
         except ValueError as error:
-            raise ValueError(str(error).replace(', or use covariance="diagonal"', "")) from None
-        self.data, self.components, self.columns = plain.data, plain.components, plain.columns
-        self._plain = GaussianMixture(data, components, floor=floor)
-        self.parameters, self._centre = self._plain.parameters, plain.centre
-        self._root = np.linalg.cholesky(np.atleast_2d(np.cov(self.data.T)))
-        self._whiten = np.linalg.inv(self._root)
-        self._y = (self.data - self._centre) @ self._whiten.T
-        self._log_unit = -np.log(np.sqrt(2 * np.pi) * self._root.diagonal()).sum()
-
-    @any_form_of_params
-    def counts(self, params: Any) -> Array:
-        """How many points each component has learned from; shape (k,)."""
-        return np.maximum(self._alpha(params.weights) - self.concentration, 0)
+            message = str(error)
+            for theirs, ours in _OUR_ADVICE.items():
+                message = message.replace(theirs, ours)
+            raise ValueError(message) from None
+        self._plain, self.parameters, self.components = plain, plain.parameters, plain.components
+        self.data, self.columns = plain.data, plain.columns
+        self.rows, self.blocks, self.size = plain.rows, plain.blocks, plain.frequencies.sum()
+        self.prior = as_prior(prior, concentration, self.rows, self.components)
+        self.concentration = self.prior.alpha
 
     def responsibilities(self, params: Any) -> Array:
-        """q(labels); shape (n, k)."""
-        return self._posterior(self.check_params(params))[0].T
+        """q(labels); shape (n, K)."""
+        with np.errstate(under="ignore"):
+            return self.bayes_rule(self.data, self.check_params(params))[0].T
 
     @any_form_of_params
-    def expected_log_likelihood(self, stats: VariationalStats, params: GaussianParams) -> float:
+    def expected_log_likelihood(self, stats: NormalTotals, params: GaussianParams) -> float:
         """Q, averaged over q(parameters) as well."""
-        q = self._factor(params)
-        cross = q.means[:, :, None] * (stats.counts[:, None] * q.means - 2 * stats.sums)[:, None]
-        distances = np.sum(q.precisions * (stats.squares + cross))
-        return float(stats.counts @ self._peaks(q) - distances / 2)
+        of_claims = float(stats.counts @ self.log_claims(self.counts(params)))
+        return of_claims + _NORMAL.log_likelihood(stats, params.members)
 
     def check_params(self, params: Any) -> GaussianParams:
         return GaussianParams(*self._plain.check_params(params))
 
     def default_start(self) -> GaussianParams:
-        """Wide normals on the centres that k-means finds."""
-        return GaussianParams(*starts.spread_out(self._plain, None))
+        """Of starts with all, some or one of the components in use, the best by the ELBO."""
+        return GaussianParams(*starts.best(self))
 
     def random_start(self, rng: np.random.Generator) -> GaussianParams:
         return GaussianParams(*self._plain.random_start(rng))
@@ -181,52 +189,3 @@ class VariationalMixture(Declared):
             "the parameters, not a maximum of the likelihood. Compare fits by their ELBO, "
             "trace.objective[-1], or fit a GaussianMixture with the components that are in use."
         )
-
-    def _alpha(self, weights: Array) -> Array:
-        return weights * (len(self.data) + self.components * self.concentration)
-
-    def _factor(self, params: GaussianParams) -> _Factor:
-        weights, means, covariances = params
-        alpha, counts, d = self._alpha(weights), self.counts(params), len(self._centre)
-        precisions = np.linalg.inv(self._whiten @ covariances @ self._whiten.T)
-        nu = d + counts
-        shortfall = digamma(_halves(nu, d)).sum(axis=1) - d * np.log(nu / 2)
-        return _Factor(
-            alpha,
-            1 + counts,
-            nu,
-            (means - self._centre) @ self._whiten.T,
-            precisions,
-            digamma(alpha) - digamma(alpha.sum()),
-            np.linalg.slogdet(precisions)[1] + shortfall,
-        )
-
-    def _peaks(self, q: _Factor) -> Array:
-        """The expected log of weight times density, at each component's expected mean."""
-        return np.asarray(
-            q.log_weights + (q.log_dets - len(self._centre) / q.beta) / 2 + self._log_unit
-        )
-
-    @np.errstate(under="ignore")
-    def _posterior(self, params: Any) -> tuple[Array, Array]:
-        q = self._factor(params)
-        distances = [
-            np.einsum("ij,ij->i", (self._y - mean) @ precision, self._y - mean)
-            for mean, precision in zip(q.means, q.precisions, strict=True)
-        ]
-        return posterior(self._peaks(q)[:, None] - np.array(distances) / 2)
-
-
-def _halves(nu: Array, d: int) -> Array:
-    return (nu[:, None] - np.arange(d)) / 2
-
-
-def _log_beta(alpha: Array) -> float:
-    """The logarithm of a Dirichlet's normaliser."""
-    return float(log_gamma(alpha).sum() - log_gamma(alpha.sum()))
-
-
-def _log_wishart(nu: Array, log_det_scale: Any, d: int) -> Array:
-    """The logarithm of a Wishart's normaliser, without a term that depends on d alone."""
-    gammas = log_gamma(_halves(nu, d)).sum(axis=1)
-    return np.asarray(nu / 2 * (log_det_scale + d * np.log(2)) + gammas)

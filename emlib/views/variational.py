@@ -123,20 +123,23 @@ def shifted_peak(sigmas: Any, log_likelihood: Any, elbo: Any) -> Picture:
 
 @style.styled
 def emptying(model: VariationalMixture, trace: Trace, iterations: Sequence[int]) -> Picture:
-    """The components in use at some iterations, above every component's expected count."""
+    """The components in use at some iterations, above every component's expected count.
+
+    An iteration that the run did not need shows its end.
+    """
     figure = style.blank_figure(style.WIDTH, 500)
     panels = figure.subplot_mosaic([[*map(str, iterations)], ["counts"] * len(iterations)])
     colours = np.resize(style.COMPONENTS, model.components)
     angles = np.linspace(0, 2 * np.pi, 73)
     circle = 2 * np.array([np.cos(angles), np.sin(angles)])
     for t in iterations:
-        ax, params = panels[str(t)], trace[t]
+        ax, params = panels[str(t)], trace[min(t, trace.iterations)]
         used = np.flatnonzero(model.counts(params) >= 0.5)
         ax.plot(*model.data.T, ".", color=style.DATA, markersize=3)
         for k in used:
             ring = params.means[k][:, None] + np.linalg.cholesky(params.covariances[k]) @ circle
             ax.plot(*ring, color=colours[k], linewidth=2, gid="ellipse")
-        when = "At the end" if t == -1 else f"Iteration {t}"
+        when = "At the end" if t == -1 or t > trace.iterations else f"Iteration {t}"
         ax.set(title=f"{when}: {len(used)} in use", xlim=(-2.4, 2.4), ylim=(-2.7, 2.7))
         ax.set_xlabel("length, standardised")
     panels[str(iterations[0])].set_ylabel("wait, standardised")

@@ -45,7 +45,7 @@ def test_the_ridge_passes_through_both_handles(ridge):
 
 def test_only_components_in_use_are_drawn_and_the_counts_add_up():
     data = (faithful.DATA - faithful.DATA.mean(axis=0)) / faithful.DATA.std(axis=0)
-    model = emlib.models.VariationalMixture(data, 4)
+    model = emlib.models.VariationalMixture(data, 4, prior="scikit-learn")
     *panels, counts = variational.emptying(model, emlib.em(model), [0, -1]).figure.axes
     assert [sum(line.get_gid() == "ellipse" for line in ax.lines) for ax in panels] == [4, 2]
     assert_allclose(sum(line.get_ydata() for line in counts.lines), 272)
@@ -77,3 +77,10 @@ def test_the_plane_decodes_the_handles_place_with_the_steps_parameters():
     drag(plane, step=10)
     assert "0.00 away" in plane.caption
     assert plane.drawn("decoded 16")
+
+
+def test_an_iteration_that_the_run_did_not_need_shows_its_end():
+    model = emlib.models.VariationalMixture(faithful.DATA, 2)
+    trace = emlib.em(model)
+    picture = variational.emptying(model, trace, [1, trace.iterations + 1])
+    assert picture.figure.axes[1].get_title("left") == "At the end: 2 in use"
