@@ -1,9 +1,8 @@
 import numpy as np
 from scipy.spatial.distance import pdist
 
-import emlib
 from emlib.models import VariationalMixture
-from tests.planted import assert_as_good_as_from_the_truth, seeds
+from tests.planted.chapters import assert_as_good_as_from, each_seed
 
 
 def planted(rng):
@@ -21,7 +20,7 @@ def planted(rng):
     return (x + rng.normal(0, 100, d))[:, rng.permutation(d)] * 10 ** rng.uniform(-3, 3, d), labels
 
 
-@seeds(8)
+@each_seed
 def test_clear_clusters_survive_and_no_others(seed):
     rng = np.random.default_rng(seed)
     x, labels = planted(rng)
@@ -32,7 +31,7 @@ def test_clear_clusters_survive_and_no_others(seed):
     groups += [x] * spare
     means = [each.mean(axis=0) for each in groups]
     covariances = [np.atleast_2d(np.cov(each.T)) for each in groups]
-    assert_as_good_as_from_the_truth(model, (weights / weights.sum(), means, covariances))
+    trace = assert_as_good_as_from((weights / weights.sum(), means, covariances), model)
 
-    found = model.responsibilities(emlib.em(model).params).argmax(axis=1)
+    found = model.responsibilities(trace.params).argmax(axis=1)
     assert len(set(zip(found, labels, strict=True))) == len(set(found)) == len(set(labels))

@@ -171,7 +171,7 @@ def _unrounded(model: Any) -> Any:
 
 
 def _steps(rows: Rows) -> Array:
-    """What each column is rounded to. A few far-apart values are no rounding, but clusters."""
+    """What each column is rounded to. It is at most the spread: wider steps part clusters."""
     spread = rows.x.std(axis=0)
     return np.minimum(resolution(rows.x, spread), spread)
 
