@@ -8,6 +8,7 @@ from pathlib import Path
 #: In the student's folder: the fingerprint of each notebook as the course last handed it out.
 RECORD = ".emlib-course.json"
 RECORD_FORMAT = 1
+SUBFOLDERS = ("lectures", "problems")
 
 
 def shipped() -> Path:
@@ -15,6 +16,12 @@ def shipped() -> Path:
     package = Path(__file__).resolve().parents[1]
     packed = package / "_notebooks"
     return packed if packed.is_dir() else package.parent / "notebooks"
+
+
+def notebooks_in(course: Path) -> list[Path]:
+    """The chapters, then the lectures and the problems."""
+    folders = [course, *(course / name for name in SUBFOLDERS)]
+    return [path for folder in folders for path in sorted(folder.glob("*.ipynb"))]
 
 
 def copy_course(source: Path, folder: Path, *, fresh: bool = False) -> list[str]:
@@ -30,25 +37,30 @@ def copy_course(source: Path, folder: Path, *, fresh: bool = False) -> list[str]
     folder.mkdir(parents=True, exist_ok=True)
     handed_out = _read_record(folder)
     added, news = 0, []
-    for original in sorted(source.glob("*.ipynb")):
-        content, copy = original.read_bytes(), folder / original.name
-        latest, given = fingerprint(content), handed_out.get(copy.name)
+    for original in notebooks_in(source):
+        name = original.relative_to(source).as_posix()
+        content, copy = original.read_bytes(), folder / name
+        if copy.parent.is_file():
+            news.append(f"Left out {name}: to get it, rename your file {copy.parent}.")
+            continue
+        copy.parent.mkdir(exist_ok=True)
+        latest, given = fingerprint(content), handed_out.get(name)
         theirs = fingerprint(copy.read_bytes()) if copy.exists() else None
         if theirs is None:
             write_whole(copy, content)
             added += 1
         elif theirs == given != latest:
             write_whole(copy, content)
-            news.append(f"Updated {copy.name}, which you had not changed.")
+            news.append(f"Updated {name}, which you had not changed.")
         elif theirs != latest and fresh:
-            news.append(f"Kept your {copy.name}. The course's is {_beside(copy, content).name}.")
+            news.append(f"Kept your {name}. The course's is {_beside(copy, content).name}.")
         elif latest not in (theirs, given):
             news.append(
-                f"Kept your {copy.name}. The course has a {'newer' if given else 'different'} "
+                f"Kept your {name}. The course has a {'newer' if given else 'different'} "
                 f'one: to get it beside yours, run  emlib lab --fresh "{folder}"'
             )
             continue
-        handed_out[copy.name] = latest
+        handed_out[name] = latest
     record = {"format": RECORD_FORMAT, "notebooks": handed_out}
     write_whole(folder / RECORD, json.dumps(record, indent=1).encode())
     return ([f"Copied {added} notebook{'s' * (added > 1)} to {folder}."] if added else []) + news

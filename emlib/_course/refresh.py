@@ -40,7 +40,7 @@ def refresh(path: Path) -> bool:
 
 
 def main(*names: str) -> int:
-    for path in map(Path, names) if names else sorted(Path("notebooks").glob("*.ipynb")):
+    for path in map(Path, names) if names else files.notebooks_in(Path("notebooks")):
         if not path.is_file():
             sys.exit(f"There is no notebook {path}: give a path such as notebooks/NAME.ipynb.")
         try:

@@ -2,7 +2,7 @@ import pytest
 
 import emlib
 from emlib._course.cli import main
-from tests.notebooks.course import NOTEBOOKS
+from tests.notebooks.course import EVERY_NOTEBOOK, FOLDER
 
 
 @pytest.mark.parametrize(("flag", "text"), [("--help", "build"), ("--version", emlib.__version__)])
@@ -15,7 +15,8 @@ def test_help_and_version(flag, text, capsys):
 
 def test_lab_copies_every_notebook(tmp_path):
     assert main(["lab", str(tmp_path), "--copy-only"]) == 0
-    assert {p.name for p in tmp_path.glob("*.ipynb")} == {p.name for p in NOTEBOOKS}
+    copied = {path.relative_to(tmp_path) for path in tmp_path.rglob("*.ipynb")}
+    assert copied == {path.relative_to(FOLDER) for path in EVERY_NOTEBOOK}
 
 
 def test_an_error_is_one_line(tmp_path, capsys):

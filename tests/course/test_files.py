@@ -75,6 +75,29 @@ def test_a_damaged_record_loses_nothing(course, record):
     assert contents(mine)["a"] == "my work"
 
 
+def test_lectures_and_problems_are_kept_and_updated_apart_from_chapters_of_the_same_name(course):
+    source, mine = course
+    for edition in "12":
+        for folder in "lectures", "problems":
+            (source / folder).mkdir(exist_ok=True)
+            (source / folder / "a.ipynb").write_text(f"{folder} {edition}")
+        news = copy_course(source, mine, fresh=True)
+        (mine / "problems" / "a.ipynb").write_text("my work")
+    assert "Updated lectures/a.ipynb" in news[0] and "Kept your problems/a.ipynb" in news[1]
+    assert contents(mine) == {"a": "a 1", "b": "b 1"}
+    assert contents(mine / "lectures") == {"a": "lectures 2"}
+    assert contents(mine / "problems") == {"a": "my work", "a-fresh": "problems 2"}
+
+
+def test_a_file_in_place_of_a_subfolder_is_kept(course):
+    source, mine = course
+    (source / "problems").mkdir()
+    (source / "problems" / "c.ipynb").write_text("c 1")
+    (mine / "problems").write_text("my list")
+    assert "rename your file" in copy_course(source, mine)[0]
+    assert (mine / "problems").read_text() == "my list"
+
+
 def test_a_file_in_place_of_the_folder_is_refused(course):
     with pytest.raises(ValueError, match="is a file"):
         copy_course(course[0], course[1] / "a.ipynb")

@@ -11,6 +11,9 @@ FOLDER = Path(__file__).parents[2] / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
 CHAPTERS = [path for path in NOTEBOOKS if re.match(r"\d\d-", path.name)]
 PROJECTS = [path for path in NOTEBOOKS if "-project-" in path.name]
+LECTURES = sorted(FOLDER.glob("lectures/*.ipynb"))
+PROBLEMS = sorted(FOLDER.glob("problems/*.ipynb"))
+EVERY_NOTEBOOK = [*NOTEBOOKS, *LECTURES, *PROBLEMS]
 assert CHAPTERS and PROJECTS, "pytest would skip every test of an empty list"
 
 

@@ -47,7 +47,7 @@ def errors(path):
 
 if __name__ == "__main__":
     root = Path(sys.argv[1]).resolve()
-    notebooks, pages = sorted(root.glob("notebooks/*.ipynb")), pages_with_examples(root)
+    notebooks, pages = sorted(root.glob("notebooks/**/*.ipynb")), pages_with_examples(root)
     if not (notebooks and pages):
         sys.exit(f"{root} should hold a release's notebooks/, docs/ and README.md.")
     with ProcessPoolExecutor(2) as pool:

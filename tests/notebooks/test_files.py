@@ -5,9 +5,12 @@ import re
 import nbformat
 import pytest
 
-from tests.notebooks.course import FOLDER, NOTEBOOKS, cells
+from tests.notebooks.course import EVERY_NOTEBOOK, FOLDER, NOTEBOOKS, cells
 
-pytestmark = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+@pytest.fixture(params=EVERY_NOTEBOOK, ids=lambda path: path.stem)
+def path(request):
+    return request.param
 
 
 def prose(path):
@@ -41,7 +44,7 @@ def test_every_cell_ran_in_order_and_cleanly_and_is_checked_by_nbval(path):
 def test_every_picture_has_alt_text(path):
     outputs = [output for cell in cells(path, "code") for output in cell.outputs]
     pictures = [output for output in outputs if "image/png" in output.get("data", {})]
-    assert pictures or path.stem == "glossary"
+    assert pictures or path.stem == "glossary" or path.parent.name == "problems"
     assert all(picture.metadata["image/png"]["alt"] for picture in pictures)
 
 
@@ -57,9 +60,10 @@ def test_links_lead_somewhere(path):
     text = "\n".join(re.sub(r"\$[^$]+\$", "", each) for each in prose(path))
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", text)
     assert targets
-    assert [target for target in targets if not (FOLDER / target).exists()] == []
+    assert [target for target in targets if not (path.parent / target).exists()] == []
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_the_last_cell_links_to_the_neighbours(path):
     at = NOTEBOOKS.index(path)
     neighbours = [each.name for each in NOTEBOOKS[max(at - 1, 0) : at + 2] if each != path]
