@@ -5,7 +5,6 @@ Nothing here is timed. To play a slow kernel, a test holds it until the hand has
 
 import io
 import json
-import os
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -88,19 +87,6 @@ def kernel():
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.shutdown()
-
-
-@pytest.fixture(scope="module", params=["chromium", "firefox"])
-def hand(request, tmp_path_factory):
-    if request.param == "chromium":
-        page = request.getfixturevalue("browser").new_page(viewport={"width": 1280, "height": 800})
-        yield hands.InChromium(page)
-        page.close()
-    elif hands.find_firefox():
-        with hands.firefox(tmp_path_factory.mktemp("firefox")) as hand:
-            yield hand
-    else:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("No Firefox on PATH.")
 
 
 @pytest.fixture
