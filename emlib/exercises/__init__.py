@@ -1,6 +1,6 @@
 """The checks behind the exercises. A name such as "dice.split" is a module and an exercise in it.
 
-Write your own with `Pick`, `Value` or `Function`.
+Write your own with `Pick`, `Value`, `Function` or `Steps`.
 
 >>> check("dice.split", ...)
 Not attempted. Replace every `...` with your answer, and run the cell again.
@@ -10,8 +10,9 @@ from typing import Any
 
 from emlib.exercises._catalogue import find
 from emlib.exercises._kit import Exercise, Function, Pick, Value, Verdict
+from emlib.exercises._steps import Steps
 
-__all__ = ["Function", "Pick", "Value", "Verdict", "check"]
+__all__ = ["Function", "Pick", "Steps", "Value", "Verdict", "check"]
 
 
 def check(name: str | Exercise, answer: Any) -> Verdict:
@@ -19,10 +20,10 @@ def check(name: str | Exercise, answer: Any) -> Verdict:
 
     Parameters
     ----------
-    name : str, Pick, Value or Function
+    name : str, Pick, Value, Function or Steps
         The name of one of the course's exercises, or an exercise of your own.
     answer
-        A letter, a value or a function. An error inside that function becomes a verdict.
+        A letter, a value, a function or a pair of steps. An error in a function becomes a verdict.
 
     Returns
     -------

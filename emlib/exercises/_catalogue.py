@@ -10,8 +10,10 @@ _PACKAGE = Path(__file__).resolve().parent
 TOPICS = [
     module.name.removeprefix("_")
     for module in pkgutil.iter_modules([str(_PACKAGE)])
-    if module.name not in ("_catalogue", "_compare", "_kit")
+    if module.name not in ("_catalogue", "_compare", "_kit", "_params", "_problems", "_steps")
 ]
+#: "motors.steps" is `steps` in _problems/motors.py.
+PROBLEMS = [module.name for module in pkgutil.iter_modules([str(_PACKAGE / "_problems")])]
 
 _UNKNOWN = """\
 The course has no exercise {name!r}.{others}
@@ -25,9 +27,10 @@ itself, without quotes:
 
 
 def exercises_on(topic: str) -> dict[str, Exercise]:
-    if topic not in TOPICS:
+    if topic not in TOPICS + PROBLEMS:
         return {}
-    module = import_module(f"{__package__}._{topic}")
+    inside = "_problems." if topic in PROBLEMS else "_"
+    module = import_module(f"{__package__}.{inside}{topic}")
     return {name: each for name, each in vars(module).items() if isinstance(each, Exercise)}
 
 

@@ -1,0 +1,1 @@
+"""For each problem, the maximum found without EM, from a likelihood that is written afresh."""
