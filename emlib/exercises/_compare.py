@@ -2,7 +2,7 @@
 
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from emlib._support.checks import Array
 
 _QUOTED_NUMBERS = re.compile(r"[-+−.,;/%()\[\]\s]*\d[-+−.,;/%()\[\]\s\deE]*")
+_MOST_NAMED = 6
 
 
 def is_blank(answer: Any) -> bool:
@@ -47,8 +48,11 @@ def same(got: Any, wanted: Any, within: float) -> bool:
 
 
 def reordered(got: Any, wanted: Any, within: float) -> bool:
-    """Whether the values are the right ones, in the same places or in others."""
-    return _paired(_leaves(got), _leaves(wanted), within)
+    """Whether a wrong answer would be right with its parts, or its values, in other places."""
+    pairs = _parts(got, wanted).values()
+    if pairs and _paired([ours for ours, _ in pairs], [theirs for _, theirs in pairs], within):
+        return True
+    return not malformed(got, wanted) and _paired(_leaves(got), _leaves(wanted), within)
 
 
 def decimals(value: Any) -> int:
@@ -69,14 +73,49 @@ def malformed(got: Any, wanted: Any) -> str:
     if isinstance(wanted, Mapping) and not (isinstance(got, Mapping) and {*got} == {*wanted}):
         return f"should be a dict with the keys {brief(list(wanted))}"
     found, right = _numbers(got), _numbers(wanted)
-    if right is None:
+    if right is not None and (found is not None or not _parts(got, wanted)):
+        if found is None or not _fits(found, right):
+            form = brief(got) if found is None else _form(found.shape)
+            return f"is {form}, but should be {_form(right.shape)}"
+        if np.isnan(found).any() and not np.isnan(right).any():
+            return "contains NaN. Look for 0/0, for 0 times the log of 0, or for a gap in the data"
         return ""
-    if found is None or not _fits(found, right):
-        form = brief(got) if found is None else _form(found.shape)
-        return f"is {form}, but should be {_form(right.shape)}"
-    if np.isnan(found).any() and not np.isnan(right).any():
-        return "contains NaN. Look for 0/0, for 0 times the log of 0, or for a gap in the data"
+    if isinstance(wanted, tuple | list) and not (_is_listed(got) and len(got) == len(wanted)):
+        count = f"has {len(got)}" if _is_listed(got) else f"is {brief(got)}"
+        return f"should have {len(wanted)} parts, but {count}"
+    for name, pair in _parts(got, wanted).items():
+        if fault := malformed(*pair):
+            return f"has a fault in part {name}, which {fault}"
     return ""
+
+
+def right_parts(trials: Sequence[tuple[Any, Any]], within: float) -> str:
+    """A sentence on which parts are right in every pair (got, wanted), if only some are."""
+    split = [_parts(got, wanted) for got, wanted in trials]
+    if any(each.keys() != split[0].keys() for each in split):
+        return ""
+    right = [name for name in split[0] if all(same(*each[name], within) for each in split)]
+    wrong = [name for name in split[0] if name not in right]
+    if not right or not wrong:
+        return ""
+    return f"P{_naming(right)[1:]} right, but {_naming(wrong)} not. "
+
+
+def _parts(got: Any, wanted: Any) -> dict[str, tuple[Any, Any]]:
+    """Each part beside the right one, by its key or its number, if they line up."""
+    if isinstance(got, Mapping) and isinstance(wanted, Mapping) and got.keys() == wanted.keys():
+        return {brief(key): (got[key], wanted[key]) for key in wanted}
+    if _is_listed(got) and _is_listed(wanted) and len(got) == len(wanted):
+        pairs = zip(_rows(got), _rows(wanted), strict=True)
+        return {str(number): pair for number, pair in enumerate(pairs, 1)}
+    return {}
+
+
+def _naming(parts: list[str]) -> str:
+    if len(parts) > _MOST_NAMED:
+        parts = [*parts[: _MOST_NAMED - 1], f"{len(parts) - _MOST_NAMED + 1} more"]
+    *others, last = parts
+    return f"parts {', '.join(others)} and {last} are" if others else f"part {last} is"
 
 
 def _is_listed(value: Any) -> bool:

@@ -14,7 +14,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from emlib.exercises._compare import brief, decimals, is_blank, malformed, reordered, same
+from emlib._support.integers import widened
+from emlib.exercises._compare import (
+    brief,
+    decimals,
+    is_blank,
+    malformed,
+    reordered,
+    right_parts,
+    same,
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -149,16 +158,20 @@ class Value(Exercise):
         expected = _authors("solve", self.solve)
         if same(answer, expected, self.within):
             return Verdict("right", self.why)
+        parts = right_parts([(answer, expected)], self.within)
+        return Verdict("wrong", parts + self._diagnose(answer, expected))
+
+    def _diagnose(self, answer: Any, expected: Any) -> str:
         for hint, slip in self.slips.items():
             if same(answer, _authors(f"slips[{hint!r}]", slip), self.within):
-                return Verdict("wrong", hint)
-        if fault := malformed(answer, expected):
-            return Verdict("wrong", f"Your answer {fault}.")
+                return hint
         if reordered(answer, expected, self.within):
-            return Verdict("wrong", _REORDERED)
+            return _REORDERED
+        if fault := malformed(answer, expected):
+            return f"Your answer {fault}."
         if same(answer, expected, 10 * self.within):
-            return Verdict("wrong", f"Close. Keep more digits on the way. {self.hint}")
-        return Verdict("wrong", self.hint)
+            return f"Close. If you rounded on the way, keep more digits. {self.hint}"
+        return self.hint
 
 
 @dataclass(frozen=True)
@@ -215,7 +228,7 @@ class Function(Exercise):
             return Verdict("wrong", "Pass the function itself, without calling it.")
         expected, results = self._results("solve", self.solve), []
         for case in self.cases:
-            arguments = copy.deepcopy(case)
+            arguments = widened(copy.deepcopy(case))
             try:
                 results.append(quietly(answer, arguments))
             except NotImplementedError:
@@ -238,7 +251,10 @@ class Function(Exercise):
         exact = [hint for hint, slip in slips.items() if same(results, slip, self.within)]
         alike = [hint for hint, slip in slips.items() if same(results, slip, rounding)]
         if exact or not same(results, expected, rounding):
-            return Verdict("wrong", [*exact, *alike, self._diagnose(results, expected)][0])
+            parts = right_parts([*zip(results, expected, strict=True)], rounding)
+            several = isinstance(expected[0], tuple)  # An array is one result, however long.
+            hint = [*exact, *alike, self._diagnose(results, expected)][0]
+            return Verdict("wrong", parts * several + hint)
         if places < 3 or alike:
             return Verdict(
                 "wrong",
@@ -254,11 +270,11 @@ class Function(Exercise):
             return "Your function returns nothing. Is a `return` missing?"
         if _constant(results) and not _constant(expected):
             return "Your function gives one result for every input. Compute it from the arguments."
-        if fault := malformed(got, wanted):
-            return f"For {described(self.solve, case)}, your result {fault}."
         hint = self.hint
         if all(reordered(*each[1:], self.within) for each in trials):
             hint = _REORDERED
+        elif fault := malformed(got, wanted):
+            return f"For {described(self.solve, case)}, your result {fault}."
         elif same(results, expected, 2e-3):
             hint = f"That is close. If you round on the way, keep every digit. {hint}"
         return (
@@ -323,7 +339,7 @@ def _authors(name: str, function: Callable[..., Any], case: tuple[Any, ...] = ()
     fault = f"The exercise is at fault, not the answer: its {name}"
     given = f" for the case {brief(case)}" if case else ""
     try:
-        result = quietly(function, copy.deepcopy(case))
+        result = quietly(function, widened(copy.deepcopy(case)))
     except Exception as error:
         raise ValueError(
             f"{fault} raised {error!r}{given}. Run the cells above it, or tell its author."
@@ -350,10 +366,15 @@ def _constant(results: list[Any]) -> bool:
 
 
 def own_error(error: Exception, function: Any, inputs: str) -> str:
-    """The student's line and the error, without the frames of the check or of NumPy."""
+    """The student's line, that of any other cell that it led to, and the error."""
     own_file = getattr(getattr(function, "__code__", None), "co_filename", None)
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == own_file]
+    notebook = getattr(function, "__globals__", None)
+    theirs = (
+        each for each in traceback.walk_tb(error.__traceback__) if each[0].f_globals is notebook
+    )
+    frames = traceback.StackSummary.extract(theirs)
+    own = [each for each in frames if each.filename == own_file][-1:]
     lines = [f"It was called with {inputs}."]
-    for frame in frames[-1:]:
+    for frame in own + [each for each in frames[-1:] if each.filename != own_file]:
         lines.append(f"In {frame.name}, line {frame.lineno}: {frame.line or ''}".rstrip(": "))
     return "\n".join([*lines, f"{type(error).__name__}: {str(error)[:300]}"])

@@ -34,7 +34,8 @@ def test_each_slip_is_rejected_with_its_own_hint(name):
         else:
             answer, hint = slip() if isinstance(exercise, Value) else slip, key
         verdict = check(name, answer)
-        assert (verdict.status, verdict.message) == ("wrong", hint)
+        assert verdict.status == "wrong"
+        assert re.sub(r"^Parts? .*? right, but .*? not\. ", "", verdict.message) == hint
 
 
 @pytest.mark.parametrize("name", [n for n, each in EXERCISES.items() if isinstance(each, Function)])

@@ -176,3 +176,53 @@ def test_the_exercises_of_the_lecturers_guide_work():
 def test_a_hint_tells_large_whole_numbers_apart():
     gap = Function(lambda a, b: b - a, [(1e9, 1e9 + 4)], why="Yes.", hint="Subtract.")
     assert "1000000004" in str(gap.check(lambda a, b: 0.0))
+
+
+COVARIANCE = [[2.75, 0.25], [0.25, 0.75]]
+
+
+@pytest.mark.parametrize(
+    ("answer", "told"),
+    [
+        (
+            (0.5, [1.5, 0.5], [2.75, 0.25, 0.25, 0.75]),
+            "part 3, which is a list of 4, but should be an array of shape (2, 2).",
+        ),
+        (
+            (0.5, [[1.5, 0.5]], COVARIANCE),
+            "part 2, which is an array of shape (1, 2), but should be a list of 2.",
+        ),
+        ((0.5, 1.5, 0.5, COVARIANCE), "should have 3 parts, but has 4."),
+        ((0.5, [1.5, np.nan], COVARIANCE), "part 2, which contains NaN"),
+    ],
+)
+def test_right_values_in_a_wrong_shape_are_told_the_shape_and_not_the_order(answer, told):
+    function = Function(lambda: (0.5, np.array([1.5, 0.5]), np.array(COVARIANCE)), [()], "", "")
+    for verdict in check("mixtures.m_step_by_hand", answer), function.check(lambda: answer):
+        assert verdict.status == "wrong"
+        assert told in verdict.message and "order" not in verdict.message
+
+
+@pytest.mark.parametrize(
+    ("exercise", "answer", "told"),
+    [
+        (
+            "mixtures.m_step_by_hand",
+            (0.5, [9, 0.5], COVARIANCE),
+            "Parts 1 and 3 are right, but part 2 is not. Add the responsibilities",
+        ),
+        ("mixtures.boundary", (3.386, 7), "Part 1 is right, but part 2 is not. Set the log"),
+        ("mixtures.boundary", (2, 2), "Part 2 is right, but part 1 is not. You left out the mix"),
+        ("mixtures.boundary", (7, 7), "Set the logarithms"),
+        (value({"a": 1, "b": 2}), {"b": 2, "a": 0}, "Part 'b' is right, but part 'a' is not. No."),
+        (value(np.arange(30)), [*range(29), 0], "Parts 1, 2, 3, 4, 5 and 24 more are right, but"),
+    ],
+)
+def test_the_parts_that_are_right_are_named(exercise, answer, told):
+    assert check(exercise, answer).message.startswith(told)
+
+
+def test_a_part_of_a_functions_result_is_right_only_if_it_is_in_every_case():
+    steps = Function(lambda x: (x + 2, x**2, -x), [(2,), (3,)], "Yes.", "No.")
+    told = steps.check(lambda x: (x + 2, 2 * x, -x)).message
+    assert told.startswith("Parts 1 and 3 are right, but part 2 is not. For x = 3")
