@@ -145,13 +145,35 @@ stopwatch = Value(
 
 enough_draws = Value(
     solve=lambda: (0.04 / 0.002) ** 2 / (1 - 0.6**2),
-    why="Earlier misses linger, so the slower EM is, the more draws it needs.",
+    why="The errors of earlier steps linger, so the slower EM is, the more draws it needs.",
     hint="The jitter is s / √(m (1 − ρ²)). Set that to 0.002, and solve for m.",
     slips={
-        "That makes one miss small enough. The earlier misses linger too.": lambda: 400,
+        "That makes one step's error small enough. Earlier errors linger too.": lambda: 400,
         "Multiplying a distance by ρ multiplies its variance by ρ².": lambda: 400 / 0.4,
         "That is the square root of the number of draws.": lambda: 25,
         "Slow EM needs more draws. Divide by 1 − ρ², where you multiplied.": lambda: 400 * 0.64,
     },
     within=1.5,
+)
+
+
+def _three_moves(z: float = 1) -> list[float]:
+    recorded = []
+    for proposal, u in (2, 0.6), (4, 0.5), (3, 0.4):
+        if u < proposal / z * np.exp(z - proposal):
+            z = proposal
+        recorded.append(z)
+    return recorded
+
+
+three_moves = Value(
+    solve=_three_moves,
+    why="A refused proposal repeats the old draw, and the next is compared with that.",
+    hint="At each step, move if u is below f(proposal) / f(where the chain stands).",
+    slips={
+        "Those are the proposals. Is every ratio above its u?": lambda: (2, 4, 3),
+        "The chain may go downhill too: it does whenever u is below the ratio.": lambda: (1, 1, 1),
+        "Move when u is below the ratio, and not above it.": lambda: (1, 4, 4),
+    },
+    within=0.01,
 )

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = [
+    "chain",
     "darts",
     "explorer",
     "falls",
@@ -148,6 +149,30 @@ def darts(z: Any, heights: Any, curve: Callable[[Array], Array], sigma: float) -
     style.label(right, grid[posterior.argmax()], posterior.max(), "posterior", offset=(-24, 0))
     right.set(title="Those that were kept", xlabel="effect z", ylabel="density")
     return Picture(figure, "The darts under the likelihood's curve are spread like the posterior.")
+
+
+@style.styled
+def chain(draws: Any, burn_in: int, log_f: Callable[[float], float]) -> Picture:
+    """A Markov chain's first steps, and its later draws beside the density that is ∝ exp(log_f)."""
+    draws = np.asarray(draws)
+    grid = np.linspace(draws.min() - 0.3, draws.max() + 0.3, 300)
+    logs = np.array([log_f(z) for z in grid])
+    shape = np.exp(logs - logs.max())
+    posterior = shape / np.trapezoid(shape, grid)
+    figure, (left, right) = style.canvas(1, 2, height=320, sharey=True, width_ratios=[2, 1])
+    first = draws[: 3 * burn_in]
+    left.axvspan(0, burn_in, color=style.FAINT, zorder=0)
+    left.plot(first, color=style.E_STEP, linewidth=1.5, drawstyle="steps-post")
+    style.label(left, burn_in, grid[0], "burn-in", offset=(-6, 4))
+    left.set(title=f"The first {len(first)} draws", xlabel="step", ylabel="effect z")
+    left.set_xlim(-2, len(first))
+    right.hist(
+        draws[burn_in:], 24, density=True, orientation="horizontal", color=style.E_STEP, alpha=0.55
+    )
+    right.plot(posterior, grid, **_DASHED, gid="posterior")
+    style.label(right, 0, draws[burn_in:].min(), "dashed: the posterior", offset=(8, -4))
+    right.set(title="All after the burn-in", xlabel="density")
+    return Picture(figure, "The chain leaves its start, and its later draws follow the posterior.")
 
 
 @style.styled

@@ -50,3 +50,11 @@ def test_saem_calms_the_path_and_early_small_steps_stall_it(explorer):
     assert_allclose(saem[:26], plain[:26])
     assert saem[50:].std() < plain[50:].std() / 3
     assert stalled.min() > 0.05
+
+
+def test_a_chain_is_drawn_beside_its_density_normalised():
+    draws = np.random.default_rng(0).normal(size=2000)
+    figure = sampling.chain(draws, 100, lambda z: -900 - z**2 / 2).figure
+    (curve,) = figure.findobj(lambda each: each.get_gid() == "posterior")
+    density, z = curve.get_data()
+    assert_allclose(density, np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi), atol=1e-3)
