@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -33,6 +33,7 @@ __all__ = [
     "pull",
     "race",
     "simulated_points",
+    "staircase",
     "tails",
     "timings",
     "two_maxima",
@@ -199,6 +200,34 @@ def two_maxima(x: Any, y: Any, fits: Mapping[str, Trace], slopes: Any, heights: 
     right.set(title="Two maxima", xlabel="slope", ylabel="best log-likelihood, nats")
     right.margins(y=0.15)
     return Picture(figure, "One line follows the cloud and one the far point. Each is a maximum.")
+
+
+@style.styled
+def staircase(q: Callable[[float, float], float], rounds: Any) -> Picture:
+    """Contours of Q(centre, scale), and rounds of CM steps, as rows of those two from the start."""
+    rounds = np.asarray(rounds)
+    corners = np.repeat(rounds, 2, axis=0)
+    centres, scales = corners[1:, 0], corners[:-1, 1]  # the centre moves first
+    across, up = (
+        np.linspace(each.min() - 0.3 * np.ptp(each), each.max() + 0.4 * np.ptp(each), 50)
+        for each in (centres, scales)
+    )
+    heights = np.array([[q(centre, scale) for centre in across] for scale in up])
+    levels = np.unique([q(*at) for at in zip(centres[:7], scales[:7], strict=True)])
+    shades = style.tints(style.RAMPS["emlib.bound"], np.linspace(0.15, 0.9, len(levels)))
+    figure, ax = style.canvas(height=380, width=620)
+    ax.contourf(across, up, heights, [*levels, heights.max() + 1e-9], colors=shades)
+    ax.contour(across, up, heights, levels, colors=style.BOUND, linewidths=0.7, linestyles="-")
+    ax.plot(centres, scales, color=style.M_STEP, linewidth=1.3, gid="stairs")
+    ax.plot(centres[:3], scales[:3], color=style.M_STEP, linewidth=3.5)
+    ax.plot(*rounds[1], "o", color=style.M_STEP, markersize=10)
+    ax.plot(*rounds[0], "o", color=style.INK, mfc="white", markersize=10)
+    ax.plot(*rounds[-1], "*", color=style.INK, markersize=13)
+    style.label(ax, *rounds[0], "start", offset=(9, 0))
+    style.label(ax, *rounds[1], "one round: ECM", offset=(6, 7))
+    style.label(ax, *rounds[-1], "the top: EM", offset=(0, 9))
+    ax.set(title="Q, built at the start", xlabel="centre μ", ylabel="clock B's scale σ")
+    return Picture(figure, "CM steps climb a tilted ridge of Q in a staircase, one axis at a time.")
 
 
 @style.styled

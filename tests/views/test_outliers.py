@@ -81,3 +81,12 @@ def test_each_parabola_lies_above_its_loss_and_touches_it():
     pairs = zip(curves(picture, "loss"), curves(picture, "parabola"), strict=True)
     gaps = [(above - loss).min() for (_, loss), (_, above) in pairs]
     assert gaps == pytest.approx([0, 0], abs=1e-12)
+
+
+def test_the_staircase_moves_the_centre_and_then_the_scale():
+    picture = outliers.staircase(
+        lambda a, b: -(a**2 + a * b + b**2), [(4, 4), (-2, 1), (-0.5, 0.25)]
+    )
+    ((centres, scales),) = curves(picture, "stairs")
+    assert_allclose(centres, [4, -2, -2, -0.5, -0.5])
+    assert_allclose(scales, [4, 4, 1, 1, 0.25])
