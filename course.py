@@ -6,6 +6,7 @@ python course.py test --quick        only those that need no browser and no kern
 python course.py test --sweep        every chapter in JupyterLab, on the site and as slides
 python course.py refresh [NOTEBOOK]  run notebooks again and store their outputs
 python course.py build WHAT          make the site, the slides or the handouts
+python course.py serve [DIR]         preview a built site or its decks
 python course.py bench               run every benchmark
 python course.py lint                run ruff and mypy, and deno on the JavaScript
 """
@@ -33,6 +34,7 @@ COMMANDS = {
     "test": (["test"], [["pytest", "-n", "auto", "--maxprocesses=4", "--dist=loadfile"]]),
     "refresh": ([], [["emlib._course.refresh"]]),
     "build": (["publish"], [["emlib", "build"]]),
+    "serve": ([], [["emlib", "serve"]]),
     "bench": (["bench"], [["benchmarks"]]),
     "lint": (["test", "lint"], [*LINTERS, ["mypy"]]),
 }
@@ -80,7 +82,8 @@ def set_up(extras: list[str]) -> None:
 
 def run(command: list[str], folder: Path) -> int:
     path = os.pathsep.join([str(BIN), os.environ.get("PATH", "")])
-    process = subprocess.Popen(command, cwd=folder, env={**os.environ, "PATH": path})
+    ours = {"PATH": path, "EMLIB_COMMAND": "python course.py"}  # For advice on what to type next.
+    process = subprocess.Popen(command, cwd=folder, env={**os.environ, **ours})
     while True:
         try:
             return process.wait()
@@ -98,7 +101,7 @@ def main(name: str = "--help", *arguments: str) -> int:
     set_up(extras)
     calls = [*modules[:-1], [*modules[-1], *arguments]]
     # The user's paths start from the user's folder, whose files -P keeps from posing as modules.
-    here = name == "build" or (name == "refresh" and bool(arguments))
+    here = name in ("build", "serve") or (name == "refresh" and bool(arguments))
     python, folder = ([PYTHON, "-P"], Path.cwd()) if here else ([PYTHON], ROOT)
     return int(any([run([*python, "-m", *call], folder) for call in calls]))
 

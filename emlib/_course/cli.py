@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from emlib import __version__
-from emlib._course import files, publish
+from emlib._course import files, publish, serve
 
 FIRST_NOTEBOOK = "00-start-here.ipynb"
 
@@ -24,6 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _lab(options, for_jupyter)
         if options.command == "build":
             return publish.run(options)
+        if options.command == "serve":
+            return serve.run(options)
     except (ValueError, OSError) as error:
         print(f"emlib: {error}", file=sys.stderr)
         return 1
@@ -49,6 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
     publish.add_arguments(commands.add_parser("build", help="make a site, slides or handouts"))
+    serve.add_arguments(commands.add_parser("serve", help="preview a built site or its decks"))
     return parser
 
 

@@ -12,7 +12,6 @@ from nbformat import v4
 from playwright.sync_api import expect
 
 from emlib._course import cli
-from emlib._course.publish import runtime
 from emlib.exercises import Function, Pick, _coins, _kit
 from emlib.exercises._catalogue import TOPICS, exercises_on
 from emlib.views import Explorer
@@ -46,9 +45,9 @@ STAGES = [
 ]
 
 
-def build(kind, source, folder):
+def build(kind, source, folder, *options):
     with contextlib.redirect_stdout(io.StringIO()) as said:
-        assert cli.main(["build", kind, str(source), "-o", str(folder)]) == 0
+        assert cli.main(["build", kind, str(source), "-o", str(folder), *options]) == 0
     return [line for line in said.getvalue().splitlines() if line.startswith("Only in")]
 
 
@@ -189,7 +188,7 @@ def test_what_cannot_run_is_listed_says_so_and_offers_the_notebook(_, page, site
 
 def test_presets_play_with_no_python_and_a_new_start_shows_that_it_is_loading(page, site):
     held = []
-    page.route("**/python/worker.js", lambda route: held.append(route))
+    page.route("**/python/worker-*.js", lambda route: held.append(route))
     page.goto(f"{site[0]}{COINS}.html")
     explorer = page.locator(".emlib-explorer")
     explorer.get_by_role("button", name="Equal", exact=True).click()
@@ -284,15 +283,12 @@ def test_from_a_disk_the_presets_play_and_it_says_why_that_is_all(browser, site)
         expect(reasons).to_have_count(1 + COINS_EXERCISES)
 
 
-@pytest.mark.parametrize("network", [True, False])
-def test_slides_take_any_start_or_with_no_network_at_build_time_keep_their_presets(
-    network, browser, source, tmp_path, monkeypatch, capsys
+@pytest.mark.parametrize("python", [True, False])
+def test_slides_take_any_start_or_with_no_python_keep_their_presets(
+    python, browser, source, tmp_path
 ):
-    if not network:
-        monkeypatch.setenv("EMLIB_CACHE", str(tmp_path / "empty"))
-        monkeypatch.setattr(runtime.shutil, "which", lambda _: str(tmp_path / "no-npm"))
-    build("slides", source / f"{OWN}.ipynb", folder := tmp_path / "slides")
-    assert ("no Python for the browser" in capsys.readouterr().err) != network
+    options = [] if python else ["--no-python"]
+    build("slides", source / f"{OWN}.ipynb", folder := tmp_path / "slides", *options)
     with served(folder) as address, page_of(browser, address) as page:
         page.goto(f"{address}{OWN}.html")
         page.wait_for_function("Reveal.isReady()")
@@ -300,7 +296,7 @@ def test_slides_take_any_start_or_with_no_network_at_build_time_keep_their_prese
         explorer.evaluate("node => Reveal.slide(Reveal.getIndices(node.closest('section')).h)")
         explorer.locator(".emlib-steps [type=range]").press("Home")
         before = caption(explorer)
-        if network:
+        if python:
             lab.drag(page, explorer.locator(".emlib-handle").first, 40, -40)
             page.mouse.up()
         else:

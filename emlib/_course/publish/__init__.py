@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from emlib._course import files
+from emlib._course import files, serve
 
 #: For each kind of build: the modules that it needs, and the packages that hold them.
 _MATHJAX = {"sphinx-mathjax-offline": "sphinx-mathjax-offline"}
@@ -41,6 +41,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="use the outputs stored in the notebooks: quick, but explorers are still pictures",
     )
+    parser.add_argument(
+        "--no-python",
+        action="store_true",
+        help="leave out Python for the browser: explorers play only their presets",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -65,11 +70,13 @@ def run(arguments: argparse.Namespace) -> int:
         running.run_all(chapters)
     with TemporaryDirectory(prefix="emlib-") as draft:
         if kind != "handouts" and not arguments.no_run:
-            waking.wake(chapters, Path(draft), exercises=kind == "site")
+            waking.wake(
+                chapters, Path(draft), exercises=kind == "site", python=not arguments.no_python
+            )
         import_module(f"{__name__}.{kind}").build(chapters, Path(draft))
         destination.deliver(Path(draft), folder, kind, whole=origin.is_dir())
     if kind == "handouts":
         print(f"The handouts are in {folder}.")
     else:
-        print(f"Open {(folder / 'index.html').resolve().as_uri()}")
+        print(f"Built in {folder}. To see it, run  {serve.command(folder)}")
     return 0

@@ -1,6 +1,7 @@
 """Python for the reader's browser: Pyodide, NumPy and emlib. It is fetched once, then cached."""
 
 import hashlib
+import io
 import os
 import shutil
 import subprocess
@@ -14,7 +15,7 @@ import emlib
 from emlib._course.publish.live import LIVE
 
 PYODIDE = "pyodide@314.0.8"
-NUMPY = "numpy==2.6.0rc1"
+NUMPY = "numpy==2.6.0"
 _PLATFORM = ["--platform=pyemscripten_2026_0_wasm32", "--python-version=3.14"]
 _FROM_NPM = (
     "pyodide.mjs",
@@ -23,32 +24,38 @@ _FROM_NPM = (
     "pyodide-lock.json",
     "python_stdlib.zip",
 )
-#: Of those files and the wheel, one after another.
-_SHA256 = "1b6a43015d8f5262cf900668c3ed2b9e2a04719486cb2d978e9d02cc90f35cf5"
+_PINNED = (*_FROM_NPM, "numpy.zip")
+#: Of those files, one after another.
+_SHA256 = "d8f263fa3acc2d2d24e45008662eff2f58a583e78147faf04f897a1515cae696"
 _PATIENCE_SECONDS = 300
-_NOTICE = f"""\
-This folder holds {PYODIDE} (Mozilla Public License 2.0;
-its source is at https://github.com/pyodide/pyodide),
-which includes CPython (Python Software Foundation License),
-and {NUMPY} (BSD licence, in numpy.zip).
-"""
 
 
-class Unavailable(Exception):
-    """The runtime could not be fetched, for the reason given."""
+def install(folder: Path) -> str:
+    """Returns the worker's name. Every name carries a hash, so that no cache goes stale."""
+    pinned = cached()
+    (folder / pinned.name).mkdir(parents=True, exist_ok=True)
+    for name in _PINNED:  # Many servers have no type for .mjs, and a browser then refuses it.
+        shutil.copyfile(pinned / name, folder / pinned.name / name.replace(".mjs", ".js"))
+    worker = (LIVE / "worker.js").read_text(encoding="utf-8").replace("PINNED", pinned.name)
+    worker = worker.replace("emlib.zip", _stored(folder, "emlib.zip", _package()))
+    return _stored(folder, "worker.js", worker.encode())
 
 
-def install(folder: Path) -> None:
-    shutil.copytree(cached(), folder, dirs_exist_ok=True)
-    shutil.copyfile(LIVE / "worker.js", folder / "worker.js")
-    (folder / "NOTICE.txt").write_text(_NOTICE, encoding="utf-8")
-    package = Path(emlib.__file__).parent
-    with zipfile.ZipFile(folder / "emlib.zip", "w") as archive:
+def _stored(folder: Path, name: str, content: bytes) -> str:
+    name = name.replace(".", f"-{hashlib.sha256(content).hexdigest()[:16]}.")
+    (folder / name).write_bytes(content)
+    return name
+
+
+def _package() -> bytes:
+    package, content = Path(emlib.__file__).parent, io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
         for path in sorted(package.rglob("*")):
             if path.suffix in (".py", ".csv", ".txt", ".fasta"):
                 # With no date, so that an unchanged course gives the same file.
                 entry = zipfile.ZipInfo(path.relative_to(package.parent).as_posix())
                 archive.writestr(entry, path.read_bytes(), zipfile.ZIP_DEFLATED)
+    return content.getvalue()
 
 
 def cached() -> Path:
@@ -62,13 +69,20 @@ def cached() -> Path:
     with TemporaryDirectory(prefix="emlib-") as scratch:
         fetched = _fetch(Path(scratch))
         if _digest(fetched) != _SHA256:
-            raise Unavailable("what was fetched is not what this release of the course pins")
+            raise _unavailable("what was fetched is not what this release of the course pins")
         shutil.copytree(fetched, folder, dirs_exist_ok=True)
     return folder
 
 
+def _unavailable(reason: str) -> ValueError:
+    return ValueError(
+        f"There is no Python for the browser: {reason}. Nothing was written. Build again with the "
+        "network on, or with --no-python for pages on which only the presets play."
+    )
+
+
 def _digest(folder: Path) -> str:
-    paths = [folder / name for name in (*_FROM_NPM, "numpy.zip")]
+    paths = [folder / name for name in _PINNED]
     return hashlib.sha256(b"".join(p.read_bytes() for p in paths if p.is_file())).hexdigest()
 
 
@@ -96,7 +110,7 @@ def _run(folder: Path, *command: str) -> None:
             command, cwd=folder, capture_output=True, errors="replace", timeout=_PATIENCE_SECONDS
         )
     except (OSError, subprocess.TimeoutExpired) as error:
-        raise Unavailable(str(error)) from None
+        raise _unavailable(str(error)) from None
     if done.returncode:
         said = [line for line in done.stderr.splitlines() if line.strip()]
-        raise Unavailable(f"{command[-1]} could not be fetched ({' '.join(said[:2])[:200]})")
+        raise _unavailable(f"{command[-1]} could not be fetched ({' '.join(said[:2])[:200]})")

@@ -20,19 +20,11 @@ from emlib.views._kit.stills import WIDGET_VIEW
 FOLDER = "python"
 
 
-def wake(chapters: list[Chapter], draft: Path, *, exercises: bool) -> None:
+def wake(chapters: list[Chapter], draft: Path, *, exercises: bool, python: bool = True) -> None:
     wanted = [[*_items(chapter, exercises)] for chapter in chapters]
-    lacking = ""
-    if any("why" not in item for items in wanted for _, _, item in items):
-        try:
-            runtime.install(draft / FOLDER)
-        except (runtime.Unavailable, OSError) as error:
-            lacking = "this site was built without Python, which could not be fetched"
-            print(
-                f"Warning: no Python for the browser: {error}. Explorers keep their presets, and "
-                "exercises cannot be answered. Build again with the network on.",
-                file=sys.stderr,
-            )
+    lacking = "" if python else "this site was built without Python"
+    if python and any("why" not in item for items in wanted for _, _, item in items):
+        worker = f"{FOLDER}/{runtime.install(draft / FOLDER)}"
     for chapter, items in zip(chapters, wanted, strict=True):
         to_try = [item for _, _, item in items if "why" not in item]
         results = iter([{"why": lacking}] * len(to_try) if lacking else _trial(to_try))
@@ -43,6 +35,7 @@ def wake(chapters: list[Chapter], draft: Path, *, exercises: bool) -> None:
             if "why" not in result:
                 kept = {key: item[key] for key in ("source", "number", "layout") if key in item}
                 result |= kept | {
+                    "worker": worker,
                     "code": _stored(draft, _code(chapter)),
                     "before": len(item["cells"]),
                 }

@@ -3,15 +3,15 @@ import { html } from "../../../../views/_kit/player/dom.js";
 
 export const FROM_DISK = location.protocol === "file:";
 export const SERVE = "A browser runs no Python for a page that is opened from a disk. " +
-  "Serve the folder, for example with python -m http.server.";
+  "Serve the folder, with emlib serve.";
 
 const calls = new Map();
 let [worker, count, progress] = [null, 0, null];
 
-function startWorker() {
-  worker = new Worker("python/worker.js", { type: "module" });
+function startWorker(address) {
+  worker = new Worker(address, { type: "module" });
   progress = { stage: "Starting Python…", done: 0 };
-  worker.onerror = () => failAll("python/worker.js did not load");
+  worker.onerror = () => failAll("its script did not load");
   worker.onmessage = ({ data }) => {
     if (data.error) return failAll(data.error);
     if (data.id === undefined) {
@@ -30,21 +30,22 @@ function stopWorker() {
 
 function failAll(reason) {
   stopWorker();
-  for (const call of calls.values()) call.reject(new Error(`Python stopped: ${reason}.`));
+  const advice = "Check the connection, or reload the page.";
+  for (const call of calls.values()) call.reject(new Error(`Python stopped: ${reason}. ${advice}`));
   calls.clear();
 }
 
-function send({ message, report }) {
-  if (!worker) startWorker();
+function send({ message, report, address }) {
+  if (!worker) startWorker(address);
   report(progress);
   worker.postMessage(message);
 }
 
 /** Gives `answer`, a promise, and `stop`, which ends even an endless loop. */
-export function callPython({ code, ...question }, report) {
+export function callPython({ worker: address, code, ...question }, report) {
   const message = { ...question, code: new URL(code, location).href, id: count++ };
   const answer = new Promise((resolve, reject) => {
-    calls.set(message.id, { message, report, resolve, reject });
+    calls.set(message.id, { message, report, address, resolve, reject });
     send(calls.get(message.id));
   });
   function stop() {
