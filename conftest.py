@@ -22,6 +22,7 @@ SLOW = (
     "notebooks/",
     "tests/browser/",
     "tests/course/test_publish.py",
+    "tests/course/test_rehearsal.py",
     "tests/exercises/test_old_copy.py",
     "tests/notebooks/test_docs.py",
     "tests/notebooks/test_running.py",

@@ -23,7 +23,7 @@ def test_build_takes_paths_from_the_current_folder(tmp_path, monkeypatch):
     (tmp_path / "argparse.py").write_text("raise SystemExit('a file of the lecturer')")
     monkeypatch.chdir(tmp_path)
     course = load(SCRIPT, set_up=lambda extras: None, PYTHON=sys.executable)
-    assert course["main"]("build", "handouts", "a.ipynb") == 0
+    assert course["main"]("build", "handouts", "a.ipynb", "--no-run") == 0
     assert (tmp_path / "em-handouts" / "a.ipynb").exists()
 
 

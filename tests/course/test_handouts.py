@@ -11,11 +11,13 @@ from emlib._course.publish import destination
 from tests.course.test_publish import build, write
 from tests.notebooks.course import NOTEBOOKS, cells, run_cell
 
+EXERCISE, SOLUTION = ({"metadata": {"tags": [tag]}} for tag in ("exercise", "solution"))
+
 
 @pytest.fixture(scope="module")
 def handouts(tmp_path_factory):
     folder = tmp_path_factory.mktemp("handouts")
-    build("handouts", "-o", folder)
+    build("handouts", "-o", folder, "--no-run")
     return folder
 
 
@@ -49,14 +51,15 @@ def test_a_handout_takes_the_files_that_it_names_and_no_others(tmp_path):
     (mine / "data").mkdir()
     for name in ("my die.png", "data/x.csv", "helper.py", "answers.csv", "exam.pdf"):
         (mine / name).write_text(name)
-    build("handouts", mine, "-o", tmp_path / "out")
+    build("handouts", mine, "-o", tmp_path / "out", "--no-run")
     made = {path.name for path in (tmp_path / "out").rglob("*.*")} - {destination.RECORD}
     assert made == {"a.ipynb", "my die.png", "x.csv", "helper.py"}
     assert cells(tmp_path / "out" / "a.ipynb")[0].source == "![](my%20die.png)"
 
 
 def handout(tmp_path, *written):
-    build("handouts", write(tmp_path / "mine" / "a.ipynb", *written), "-o", tmp_path / "out")
+    path = write(tmp_path / "mine" / "a.ipynb", *written)
+    build("handouts", path, "-o", tmp_path / "out", "--no-run")
     return cells(tmp_path / "out" / "a.ipynb")
 
 
@@ -146,3 +149,52 @@ def test_an_exercise_that_cannot_be_folded_is_reported(tmp_path, capsys):
     left_out, shown = capsys.readouterr().err.splitlines()
     assert "cell 1 defines an exercise, but is left out" in left_out
     assert "cell 2 shows an exercise's answer" in shown and not cell.metadata
+
+
+@pytest.mark.parametrize(
+    "heading", ["Show solution", "Answer", "▶ <b>Model answers</b>", "Click for the&nbsp;Solution"]
+)
+def test_a_solution_is_known_by_any_usual_heading_and_its_removal_is_said(
+    tmp_path, capsys, heading
+):
+    hint = HINT.replace("Hint", "Hint: the answer is small")
+    (cell,) = handout(tmp_path, prose(f"{hint}<details><summary>{heading}</summary>42</details>"))
+    assert cell.source == hint
+    assert "from a.ipynb, cell 1" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("tag", ["Solution", "solutions", "ANSWER"])
+def test_a_solution_is_known_by_any_usual_tag(tmp_path, tag):
+    tagged = {"metadata": {"tags": [tag]}}
+    assert len(handout(tmp_path, prose("Ask"), prose("42", **tagged), code("42", **tagged))) == 1
+
+
+def test_a_comment_and_an_image_that_only_a_solution_links_are_left_out(tmp_path):
+    (tmp_path / "mine").mkdir()
+    for name in "task.png", "key.png":
+        (tmp_path / "mine" / name).write_text(name)
+    text = f"![][Task]<!-- 42 -->{OPEN}![][key]</details>\n\n[key]: key.png\n[task]: task.png"
+    assert handout(tmp_path, prose(text))[0].source == "![][Task]\n\n[task]: task.png"
+    assert [path.name for path in (tmp_path / "out").glob("*.png")] == ["task.png"]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "mean = 7.1\ncheck(one_step, mean)",
+        "mean = 7.1  # replace the ...",
+        "def f(x):\n    '''Sum ...\n'''\n    return x[..., 0].sum()",
+        "### BEGIN SOLUTION\nmean = 7.1\n### END SOLUTION\nother = ...",
+    ],
+)
+def test_an_exercise_that_was_filled_in_is_refused_by_name(tmp_path, source):
+    with pytest.raises(ValueError, match=r'a\.ipynb, cell 3 \(under "Two"\) .*(filled|answer)'):
+        handout(tmp_path, code("1", **SOLUTION), prose("# Two"), code(source, **EXERCISE))
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "source", ["", "# Your code", "x = [..., ...]", "def f():\n    raise NotImplementedError"]
+)
+def test_an_exercise_that_is_still_blank_is_kept(tmp_path, source):
+    assert handout(tmp_path, code(source, **EXERCISE))[0].source == source

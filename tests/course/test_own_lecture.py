@@ -28,7 +28,7 @@ def test_the_model_and_the_explorer_work(capsys):
 
 def test_the_exercise_works_in_its_handout(tmp_path, capsys):
     nbformat.write(lecture := notebook(), tmp_path / "bulbs.ipynb")
-    build("handouts", tmp_path / "bulbs.ipynb", "-o", tmp_path / "out")
+    build("handouts", tmp_path / "bulbs.ipynb", "-o", tmp_path / "out", "--no-run")
     assert not capsys.readouterr().err
     handout, names = cells(tmp_path / "out" / "bulbs.ipynb"), {"__name__": "__main__"}
     *_, blank = (run_cell(cell.source, names) for cell in handout if cell.cell_type == "code")

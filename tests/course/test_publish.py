@@ -67,7 +67,7 @@ def test_a_missing_tool_is_named_and_handouts_need_none(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match=r"pip install furo$"):
         build("site", "-o", tmp_path / "site")
     monkeypatch.setattr(publish, "find_spec", lambda name: None)
-    build("handouts", NOTEBOOKS[0], "-o", tmp_path / "handouts")
+    build("handouts", NOTEBOOKS[0], "-o", tmp_path / "handouts", "--no-run")
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,7 @@ def test_a_missing_tool_is_named_and_handouts_need_none(tmp_path, monkeypatch):
 def test_a_damaged_notebook_is_named(tmp_path, text):
     (tmp_path / "bad.ipynb").write_text(text)
     with pytest.raises(ValueError, match=r"bad\.ipynb is not a notebook"):
-        build("handouts", tmp_path, "-o", tmp_path / "out")
+        build("handouts", tmp_path, "-o", tmp_path / "out", "--no-run")
 
 
 @pytest.mark.parametrize("kind", ["handouts", "slides"])
@@ -104,7 +104,7 @@ def test_handouts_never_replace_their_source(tmp_path):
     write(tmp_path / "a.ipynb", prose("Mine"))
     before = contents(tmp_path)
     with pytest.raises(ValueError, match=r"a\.ipynb is not from a build"):
-        build("handouts", tmp_path, "-o", tmp_path)
+        build("handouts", tmp_path, "-o", tmp_path, "--no-run")
     assert contents(tmp_path) == before
 
 
@@ -112,13 +112,13 @@ def test_a_second_build_replaces_and_removes_only_its_own_files(tmp_path, capsys
     mine, out = tmp_path / "mine", tmp_path / "out"
     for name in "abc":
         write(mine / f"{name}.ipynb", prose("old"))
-    build("handouts", mine, "-o", out)
+    build("handouts", mine, "-o", out, "--no-run")
     (out / "CNAME").write_text("mine")
     (out / "c.ipynb").write_text("annotated")
     write(mine / "a.ipynb", prose("new"))
     for name in "bc":
         (mine / f"{name}.ipynb").unlink()
-    build("handouts", mine, "-o", out)
+    build("handouts", mine, "-o", out, "--no-run")
     assert f"Removed {out / 'b.ipynb'}" in capsys.readouterr().out
     after = contents(out)
     assert after.keys() == {"a.ipynb", "c.ipynb", "CNAME", destination.RECORD}
@@ -131,7 +131,13 @@ def test_a_stored_record_of_format_1_opens(tmp_path):
     (out / "gone.ipynb").write_text("abc")
     record = {"format": 1, "kind": "handouts", "files": {"gone.ipynb": [SHA256_OF_ABC]}}
     (out / ".emlib-build.json").write_text(json.dumps(record))
-    build("handouts", write(tmp_path / "mine" / "a.ipynb", prose("Text")).parent, "-o", out)
+    build(
+        "handouts",
+        write(tmp_path / "mine" / "a.ipynb", prose("Text")).parent,
+        "-o",
+        out,
+        "--no-run",
+    )
     assert contents(out).keys() == {"a.ipynb", ".emlib-build.json"}
 
 
@@ -143,10 +149,12 @@ def test_building_one_notebook_removes_no_other(tmp_path):
         build(kind, mine, "-o", tmp_path / kind, "--no-run")
     write(mine / "a.ipynb", prose("new"))
 
-    build("handouts", mine / "a.ipynb", "-o", tmp_path / "handouts")
+    build("handouts", mine / "a.ipynb", "-o", tmp_path / "handouts", "--no-run")
     after = contents(tmp_path / "handouts")
     assert b"new" in after["a.ipynb"] and b"old" in after["b.ipynb"]
-    build("handouts", mine, "-o", tmp_path / "handouts")  # The record still holds them both.
+    build(
+        "handouts", mine, "-o", tmp_path / "handouts", "--no-run"
+    )  # The record still holds them both.
 
     before = contents(tmp_path / "slides")
     with pytest.raises(ValueError, match=r"holds other chapters, such as b\.html"):
@@ -156,11 +164,11 @@ def test_building_one_notebook_removes_no_other(tmp_path):
 
 def test_an_edited_output_or_another_kind_stops_the_build(tmp_path):
     source, out = write(tmp_path / "a.ipynb", prose("Text")), tmp_path / "out"
-    build("handouts", source, "-o", out)
+    build("handouts", source, "-o", out, "--no-run")
     (out / "a.ipynb").write_text("annotated")
     before = contents(out)
     with pytest.raises(ValueError, match="was changed after it was built"):
-        build("handouts", source, "-o", out)
+        build("handouts", source, "-o", out, "--no-run")
     with pytest.raises(ValueError, match="holds the handouts"):
         build("slides", source, "-o", out)
     with pytest.raises(ValueError, match="is in the way"):
@@ -178,12 +186,12 @@ def test_a_clash_found_late_writes_nothing(tmp_path):
 
 def test_a_record_gives_no_right_to_files_outside_its_folder(tmp_path):
     source, out = write(tmp_path / "a.ipynb", prose("Text")), tmp_path / "out"
-    build("handouts", source, "-o", out)
+    build("handouts", source, "-o", out, "--no-run")
     record = json.loads((out / destination.RECORD).read_text())
     record["files"]["../moved.ipynb"] = record["files"]["a.ipynb"]
     (out / destination.RECORD).write_text(json.dumps(record))
     (out / "a.ipynb").rename(tmp_path / "moved.ipynb")
-    build("handouts", source, "-o", out)
+    build("handouts", source, "-o", out, "--no-run")
     assert (tmp_path / "moved.ipynb").exists()
 
 
@@ -200,8 +208,8 @@ def test_an_interrupted_build_can_be_run_again(tmp_path, monkeypatch):
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(destination.shutil, "copyfile", only_the_first)
-        build("handouts", mine, "-o", out)
-    build("handouts", mine, "-o", out)
+        build("handouts", mine, "-o", out, "--no-run")
+    build("handouts", mine, "-o", out, "--no-run")
     assert (out / "b.ipynb").exists()
 
 

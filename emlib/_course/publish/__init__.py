@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-run",
         action="store_true",
-        help="use the outputs stored in the notebooks: quick, but explorers are still pictures",
+        help="quick, but explorers are still pictures, and handouts are not tried",
     )
     parser.add_argument(
         "--no-python",
@@ -65,7 +65,8 @@ def run(arguments: argparse.Namespace) -> int:
     names = [chapter.path.name for chapter in chapters]
     if kind != "handouts":
         names = ["index.html", *(f"{chapter.name}.html" for chapter in chapters)]
-    destination.check(folder, kind, names)  # Now, and not only after minutes of running.
+    home = chapters[0].path.parent
+    destination.check(folder, kind, names, home)  # Now, and not only after minutes of running.
     if kind != "handouts" and not arguments.no_run:
         running.run_all(chapters)
     with TemporaryDirectory(prefix="emlib-") as draft:
@@ -73,10 +74,11 @@ def run(arguments: argparse.Namespace) -> int:
             waking.wake(
                 chapters, Path(draft), exercises=kind == "site", python=not arguments.no_python
             )
-        import_module(f"{__name__}.{kind}").build(chapters, Path(draft))
-        destination.deliver(Path(draft), folder, kind, whole=origin.is_dir())
+        options = {"run": not arguments.no_run} if kind == "handouts" else {}
+        import_module(f"{__name__}.{kind}").build(chapters, Path(draft), **options)
+        destination.deliver(Path(draft), folder, kind, whole=origin.is_dir(), source=home)
     if kind == "handouts":
-        print(f"The handouts are in {folder}.")
+        print(f"The handouts are in {folder}." + " They have not been run." * arguments.no_run)
     else:
         print(f"Built in {folder}. To see it, run  {serve.command(folder)}")
     return 0

@@ -64,8 +64,8 @@ def deliver(
     old = {
         name: record.files[name] for name in record.files if _is_ours(folder, name, record.files)
     }
-    others = [name for name in sorted(old.keys() - new.keys()) if _is_chapter(name, kind)]
     joins = "index.html" not in new
+    others = [name for name in sorted(old.keys() - new.keys()) if _is_chapter(name, kind, joins)]
     if others and not (whole or joins):  # Their contents would list this one notebook only.
         raise ValueError(
             f"{folder} holds other chapters, such as {others[0]}, which a build of one "
@@ -87,7 +87,7 @@ def deliver(
 
     folder.mkdir(parents=True, exist_ok=True)
     sources = {name: record.sources[name] for name in staying & record.sources.keys()}
-    sources |= {name: mark for name in new if joins and _is_chapter(name, kind)}
+    sources |= {name: mark for name in new if joins and _is_chapter(name, kind, joins)}
     # Both versions are on record while we copy, so that an interrupted build can be run again.
     both = old | {name: [*old.get(name, []), new[name]] for name in new}
     _write_record(folder, kind, _Record(both, sources))
@@ -104,18 +104,20 @@ def deliver(
     _write_record(folder, kind, _Record(kept | {name: [new[name]] for name in new}, sources))
 
 
-def _is_chapter(name: str, kind: str) -> bool:
-    return "/" not in name and name.endswith((*mentions.DOCUMENTS, f".{kind}"))
+def _is_chapter(name: str, kind: str, joins: bool) -> bool:
+    """As opposed to a file that is there only for a chapter's sake."""
+    if joins:
+        return name.endswith((".ipynb", f".{kind}"))
+    return "/" not in name and name.endswith(".html")
 
 
 def _needed(folder: Path, built: Collection[str], leaving: set[str]) -> dict[str, str]:
     """The built files that are needed by the documents that stay, be they ours or the user's."""
-    beside = (
-        path for place in {(folder / name).parent for name in built} for path in place.iterdir()
-    )
+    places = {folder, *((folder / name).parent for name in built)}
     present = {
         path.relative_to(folder).as_posix()
-        for path in {*beside, *folder.glob("*")}
+        for place in places
+        for path in place.glob("*")
         if path.suffix in mentions.DOCUMENTS and path.is_file()
     }
     return mentions.needs(folder, sorted(present - leaving), built)

@@ -1,84 +1,148 @@
-"""Handouts: the notebooks without their solutions and outputs."""
+"""Handouts: the notebooks without their solutions and outputs, and the files that they need."""
 
 import ast
-import hashlib
-import os
 import re
 import shutil
-import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 
 import nbformat
 
-from emlib._course.publish.source import CODE, Chapter, tags
+from emlib._course.publish import rehearsal, running
+from emlib._course.publish.enclosures import Enclosures, warn
+from emlib._course.publish.source import CODE, Chapter, has_blank, tags
 
 _FLAGS = re.I | re.M | re.S
 _DETAILS = re.compile(
     rf"{CODE}|<!--.*?-->|(?P<open><details\b[^>]*>)|(?P<close></details\s*>)", _FLAGS
 )
-#: How a folded solution begins, if its author did not tag it.
-_SOLUTION = re.compile(r"\s*<summary\b[^>]*>(<[^>]*>|&\w+;|[^\w<])*Solution", re.I)
-#: The target of a Markdown link, of a link's definition, or of an HTML attribute.
-_LINK = re.compile(
-    rf"{CODE}|\]\( *<(?P<angled>[^>\n]+)>"
-    r"""|\]\( *(?P<bare>(?:\\.|[^()\\\n]|\([^()\n]*\))+?)(?: +(?:"[^"\n]*"|'[^'\n]*'))? *\)"""
-    r"|^ {0,3}\[[^\]\n]+\]: *(?:<(?P<angled_definition>[^>\n]+)>|(?P<definition>\S+))"
-    r"""|\b(?:src|href)=(?:"(?P<double>[^"\n]+)"|'(?P<single>[^'\n]+)'|(?P<plain>[^\s>]+))""",
-    _FLAGS,
-)
-_IMAGE = re.compile(r"\.(a?png|avif|bmp|gif|jpe?g|svg|tiff?|webp)$", re.I)
+_SUMMARY = re.compile(r"\s*<summary\b[^>]*>(.*?)(</summary|$)", re.I | re.S)
+#: The heading of a folded solution, if its author did not tag it.
+_SOLUTION = re.compile(r"(?![\W_]*hint).*(?<![a-z])(solution|answer)s?(?![a-z])", re.I | re.S)
+_COMMENT = re.compile(rf"(?P<code>{CODE})|<!--.*?-->", _FLAGS)
+_DEFINITION = re.compile(rf"{CODE}|^ {{0,3}}(?P<label>\[[^\]\n]+\]):[^\n]*\n?", _FLAGS)
+_NBGRADER = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)")
 _KINDS = {"Pick", "Value", "Function"}
 _FOLDED = "# Run this cell, and leave it folded: it holds an exercise's answer."
 
 
-def build(chapters: list[Chapter], folder: Path) -> None:
-    for chapter in chapters:
-        notebook, kept = chapter.notebook, []
-        makers = exercise_makers(notebook)
-        for index, cell in enumerate(notebook.cells):
-            place = chapter.place(index)
-            if defines_exercise(cell, makers):
-                _fold(cell, place)
-            if _clear(cell):
-                _Files(chapter, place, folder).include(cell)
-                kept.append(cell)
-        notebook.cells = kept
-        notebook.metadata.pop("widgets", None)
-        text = nbformat.writes(notebook) + "\n"
-        (folder / chapter.path.name).write_text(text, encoding="utf-8", newline="\n")
+def build(chapters: list[Chapter], folder: Path, run: bool = True) -> None:
+    cleared = [_cleared(chapter) for chapter in chapters]  # All of them, before any slow run.
+    for number, (chapter, cells) in enumerate(zip(chapters, cleared, strict=True), 1):
+        name, enclosures = chapter.path.name, Enclosures(chapter.path.parent)
+        for place, cell in cells.items():
+            enclosures.add_named(cell, place)
+        if run:
+            print(f"Running the handout of {name} ({number} of {len(chapters)})", flush=True)
+            _rehearse(chapter, cells, enclosures, chapters)
+        for each in enclosures.files:
+            print(f"Including {each}, which {name} needs.")
+        _write(chapter, enclosures.files, folder)
 
 
-def _warn(place: str, message: str) -> None:
-    print(f"Warning: {place} {message}", file=sys.stderr)
+def _rehearse(
+    chapter: Chapter, cells: dict[str, Any], enclosures: Enclosures, chapters: list[Chapter]
+) -> None:
+    """In a folder of its own, where another notebook is there only as its handout."""
+    name, root = chapter.path.name, chapter.path.parent
+    if any(path.suffix != ".ipynb" and path.is_file() for path in root.rglob("*")):
+        with TemporaryDirectory(prefix="emlib-") as scratch:  # First, to learn what it reads.
+            everything = running.copy_of(root, Path(scratch))
+            for other in chapters:
+                _write(other, {}, everything)
+            for each in rehearsal.files_read(cells.values(), everything, name):
+                enclosures.add(each, name)
+    with TemporaryDirectory(prefix="emlib-") as scratch:
+        for other in chapters:
+            _write(other, enclosures.files if other is chapter else {}, Path(scratch))
+        rehearsal.check(cells, Path(scratch), name)
 
 
-def _clear(cell: Any) -> bool:
+def _write(chapter: Chapter, files: dict[str, Path], folder: Path) -> None:
+    notebook = chapter.notebook
+    for name, original in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(original, folder / name)
+    if files:  # So that no later build takes them from it, or from a copy of it.
+        notebook.metadata["emlib_files"] = {"format": 1, "names": sorted(files)}
+    text = nbformat.writes(notebook) + "\n"
+    (folder / chapter.path.name).unlink(missing_ok=True)  # A copy may be read-only.
+    (folder / chapter.path.name).write_text(text, encoding="utf-8", newline="\n")
+
+
+def _cleared(chapter: Chapter) -> dict[str, Any]:
+    """Leave in the notebook only what a student should get. Gives those cells by their places."""
+    notebook, kept = chapter.notebook, {}
+    makers = exercise_makers(notebook)
+    places = [*map(chapter.place, range(len(notebook.cells)))]
+    for place, cell in zip(places, notebook.cells, strict=True):
+        if defines_exercise(cell, makers):
+            _fold(cell, place)
+        if "solution" not in tags(cell) and _clear(cell, place):
+            _refuse_answers(cell, place)
+            kept[place] = cell
+    notebook.cells = [*kept.values()]
+    for key in "widgets", "emlib_files":
+        notebook.metadata.pop(key, None)
+    return kept
+
+
+def _refuse_answers(cell: Any, place: str) -> None:
+    if _NBGRADER.search(cell.source):
+        raise ValueError(
+            f"{place} holds an answer between nbgrader's markers. Hand out nbgrader's release of "
+            "it, or move the answer to a cell tagged solution. Nothing was written."
+        )
+    asks = cell.cell_type == "code" and tags(cell) & {"exercise", "starter"} == {"exercise"}
+    if asks and _nodes(cell)[1:] and not has_blank(cell):
+        raise ValueError(
+            f"{place} is an exercise that has been filled in. Put its `...` back, or tag it "
+            "starter as well if the students should begin from this code. Nothing was written."
+        )
+
+
+def _clear(cell: Any, place: str) -> bool:
     """Take out of the cell what a student should not get, and say whether to keep the rest."""
     if cell.cell_type == "code":
         cell.outputs, cell.execution_count = [], None
         cell.metadata.pop("execution", None)
-    elif (rest := _without_solutions(cell.source)) != cell.source:
-        cell.source = rest.strip()
-        for name in [*cell.get("attachments", ())]:
-            if f"attachment:{name}" not in unquote(rest):
-                del cell.attachments[name]
-        if not cell.source:
-            return False
-    return "solution" not in tags(cell)
+        return True
+    rest = _COMMENT.sub(lambda found: found["code"] or "", _without_solutions(cell.source, place))
+    rest = _without_unused_links(rest)
+    for name in [*cell.get("attachments", ())]:
+        if f"attachment:{name}" not in unquote(rest):
+            del cell.attachments[name]
+    if rest == cell.source:
+        return True
+    cell.source = rest.strip()
+    return bool(cell.source)
 
 
-def _without_solutions(text: str) -> str:
+def _without_solutions(text: str, place: str) -> str:
     """A solution ends at its own closing tag, or else with the cell."""
     kept, start, depth = "", 0, 0
     for tag in _DETAILS.finditer(text):
         if depth:
             depth += bool(tag["open"]) - bool(tag["close"])
             start = tag.end()
-        elif tag["open"] and _SOLUTION.match(text, tag.end()):
-            kept, depth = kept + text[start : tag.start()], 1
+        elif tag["open"] and (summary := _SUMMARY.match(text, tag.end())):
+            heading = " ".join(re.sub(r"<[^>]*>|&\w+;", " ", summary[1]).split())
+            if _SOLUTION.match(heading):
+                print(f"Leaving out “{heading[:60]}” from {place}.")
+                kept, depth = kept + text[start : tag.start()], 1
     return kept if depth else kept + text[start:]
+
+
+def _without_unused_links(text: str) -> str:
+    """A line such as `[plot]: answer.png` may have served only a solution."""
+    prose = " ".join(_DEFINITION.sub("", text).lower().split())
+
+    def if_used(found: re.Match[str]) -> str:
+        return found[0] * (not found["label"] or " ".join(found["label"].lower().split()) in prose)
+
+    return _DEFINITION.sub(if_used, text)
 
 
 def _nodes(cell: Any) -> list[ast.AST]:
@@ -114,68 +178,10 @@ def _fold(cell: Any, place: str) -> None:
     """The check needs the cell, so it stays. Folded, it shows only its first line."""
     advice = "Define the exercise in a cell of its own, with no tag."
     if "solution" in tags(cell):
-        _warn(place, f"defines an exercise, but is left out as a solution. {advice}")
+        warn(place, f"defines an exercise, but is left out as a solution. {advice}")
     elif "exercise" in tags(cell) or re.search(r"(=|^|return) *\.\.\. *(#|$)", cell.source, re.M):
-        _warn(place, f"shows an exercise's answer in the cell that the student fills in. {advice}")
+        warn(place, f"shows an exercise's answer in the cell that the student fills in. {advice}")
     else:
         cell.metadata.setdefault("jupyter", {})["source_hidden"] = True
         if not cell.source.startswith(("%%", _FOLDED)):  # A cell magic must come first.
             cell.source = f"{_FOLDED}\n{cell.source}"
-
-
-class _Files:
-    """Copies the files that a cell names. The rest of the folder may be the exam."""
-
-    def __init__(self, chapter: Chapter, place: str, folder: Path) -> None:
-        self.root, self.notebook = chapter.path.parent, chapter.path.name
-        self.place, self.folder = place, folder
-
-    def include(self, cell: Any) -> None:
-        if cell.cell_type == "markdown":
-            cell.source = _LINK.sub(self._follow, cell.source)
-        modules = re.findall(r"^ *(?:from|import) +(\w+)", cell.source, re.M)
-        quoted = re.findall(r'"([^"\n]+)"', cell.source) + re.findall(r"'([^'\n]+)'", cell.source)
-        for name in dict.fromkeys([*quoted, *(f"{module}.py" for module in modules)]):
-            if cell.cell_type == "code" or not _outside(name):  # A link has had its warning.
-                self._take(name)
-
-    def _follow(self, link: re.Match[str]) -> str:
-        """Include what the link leads to, and return the link as the handout needs it."""
-        group = link.lastgroup
-        if group in (None, "fence") or re.match(r"\w\w+:|//|#", link[group]):
-            return link[0]
-        name = unquote(re.sub(r"\\([()_ ])|[?#].*", r"\1", link[group]))
-        if not _IMAGE.search(name):
-            self._take(name)
-        elif not os.path.isfile(self.root / name):
-            _warn(self.place, f"names {name}, which is missing. Mend the link, or add the image.")
-        elif not _outside(name):
-            self._take(name)
-        else:
-            # Two folders may each hold a figure.png.
-            digest = hashlib.sha256((self.root / name).read_bytes()).hexdigest()[:8]
-            moved = f"images-{digest}/{Path(name).name}"
-            self._copy(name, moved)
-            before, after = link.start(group) - link.start(), link.end(group) - link.start()
-            return link[0][:before] + quote(moved) + link[0][after:]
-        return link[0]
-
-    def _take(self, name: str) -> None:
-        # Unlike Path.is_file, isfile takes any string calmly.
-        if name.endswith(".ipynb") or not os.path.isfile(self.root / name):
-            return
-        if _outside(name):
-            advice = "Move it beside the notebook, if the students need it."
-            _warn(self.place, f"names {name}, which is outside the folder and left out. {advice}")
-        else:
-            self._copy(name, os.path.normpath(name))
-
-    def _copy(self, name: str, new_name: str) -> None:
-        if not (copy := self.folder / new_name).exists():
-            print(f"Including {name}, which {self.notebook} names.")
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(self.root / name, copy)
-
-
-def _outside(name: str) -> bool:
-    return bool(Path(name).anchor) or ".." in Path(name).parts

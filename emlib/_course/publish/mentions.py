@@ -22,7 +22,7 @@ def needs(folder: Path, documents: Iterable[str], files: Collection[str]) -> dic
         text = unquote((folder / reader).read_text(encoding="utf-8", errors="replace"))
         for name in files:
             # A link to another chapter is no need: that one may change, or be withdrawn.
-            links = name.endswith((".html", Path(document).suffix))
+            links = name.endswith(Path(document).suffix)
             path = posixpath.relpath(name, posixpath.dirname(reader) or ".")
             if name not in found and not links and _names(text, path):
                 found[name] = document

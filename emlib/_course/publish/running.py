@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbformat.v4 import new_code_cell
@@ -15,20 +16,26 @@ from emlib._course.publish.source import Chapter
 def run_all(chapters: list[Chapter]) -> None:
     """Give every chapter fresh outputs. A file that a cell writes lands in the copy."""
     with TemporaryDirectory(prefix="emlib-") as scratch:
-
-        def unwanted(folder: str, names: list[str]) -> list[str]:
-            return [name for name in names if not _is_material(Path(folder, name), Path(scratch))]
-
-        copy = Path(scratch, "course")
-        shutil.copytree(chapters[0].path.parent, copy, ignore=unwanted)
+        copy = copy_of(chapters[0].path.parent, Path(scratch))
         for number, chapter in enumerate(chapters, 1):
             print(f"Running {chapter.path.name} ({number} of {len(chapters)})", flush=True)
             _run(chapter, copy)
 
 
+def copy_of(folder: Path, scratch: Path) -> Path:
+    def unwanted(parent: str, names: list[str]) -> list[str]:
+        return [name for name in names if not _is_material(Path(parent, name), scratch)]
+
+    return Path(shutil.copytree(folder, scratch / "course", ignore=unwanted))
+
+
+def in_a_line(error: Any) -> str:
+    return f"{error.ename}: {' '.join(error.evalue.split())[:300].rstrip('.')}"
+
+
 def _is_material(path: Path, scratch: Path) -> bool:
     """Whether a notebook might read it: not so an environment, a build, or the copy itself."""
-    if path.name.startswith("."):
+    if path.name.startswith(".") or path.name == "__pycache__":
         return False
     if not path.is_dir():
         return path.is_file()
@@ -50,7 +57,7 @@ def _run(chapter: Chapter, folder: Path) -> None:
             on_cell_start=lambda cell, cell_index: started.append(cell_index),
         )
     except CellExecutionError as error:
-        fault = f"{error.ename}: {' '.join(error.evalue.split())[:300].rstrip('.')}"
+        fault = in_a_line(error)
     except DeadKernelError:
         fault = "the kernel died"
     del cells[0]

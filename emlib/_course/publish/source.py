@@ -11,6 +11,13 @@ import nbformat
 #: Fenced and inline code, inside which a `#` or a link means nothing.
 CODE = r"^ *(?P<fence>```+|~~~+).*?^ *(?P=fence)|`[^`\n]+`"
 
+_SAME_TAG = {"exercises": "exercise"} | dict.fromkeys(
+    ["solutions", "answer", "answers"], "solution"
+)
+_BLANK = re.compile(r"\.\.\.|\bNotImplementedError\b|^ *pass *$", re.M)
+#: Strings, and an index such as `x[..., 0]`.
+_NO_BLANK = r"""(?s)("{3}|'{3}).*?\1|"[^"\n]*"|'[^'\n]*'|(?<=[\w)\]])\[[^\[\]]*\]"""
+
 
 @dataclass(frozen=True)
 class Chapter:
@@ -77,4 +84,12 @@ def _complete(cell: Any, number: int) -> None:
 
 
 def tags(cell: Any) -> set[str]:
-    return set(cell.metadata.get("tags", []))
+    """In one spelling, since a solution that is not known for one reaches the students."""
+    written = (str(tag).strip().lower() for tag in cell.metadata.get("tags", []))
+    return {_SAME_TAG.get(tag, tag) for tag in written}
+
+
+def has_blank(cell: Any) -> bool:
+    """Whether code leaves something for a student to fill in."""
+    code = re.sub(r"#.*", "", cell.source)
+    return bool(_BLANK.search(re.sub(_NO_BLANK, "", code)))
