@@ -24,6 +24,7 @@ _SOLUTION = re.compile(r"(?![\W_]*hint).*(?<![a-z])(solution|answer)s?(?![a-z])"
 _COMMENT = re.compile(rf"(?P<code>{CODE})|<!--.*?-->", _FLAGS)
 _DEFINITION = re.compile(rf"{CODE}|^ {{0,3}}(?P<label>\[[^\]\n]+\]):[^\n]*\n?", _FLAGS)
 _NBGRADER = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)")
+_WITHHELD = {"solution", "answer"}
 _KINDS = {"Pick", "Value", "Function"}
 _FOLDED = "# Run this cell, and leave it folded: it holds an exercise's answer."
 
@@ -80,7 +81,7 @@ def _cleared(chapter: Chapter) -> dict[str, Any]:
     for place, cell in zip(places, notebook.cells, strict=True):
         if defines_exercise(cell, makers):
             _fold(cell, place)
-        if "solution" not in tags(cell) and _clear(cell, place):
+        if not tags(cell) & _WITHHELD and _clear(cell, place):
             _refuse_answers(cell, place)
             kept[place] = cell
     notebook.cells = [*kept.values()]
@@ -177,7 +178,7 @@ def defines_exercise(cell: Any, makers: set[str]) -> bool:
 def _fold(cell: Any, place: str) -> None:
     """The check needs the cell, so it stays. Folded, it shows only its first line."""
     advice = "Define the exercise in a cell of its own, with no tag."
-    if "solution" in tags(cell):
+    if tags(cell) & _WITHHELD:
         warn(place, f"defines an exercise, but is left out as a solution. {advice}")
     elif "exercise" in tags(cell) or re.search(r"(=|^|return) *\.\.\. *(#|$)", cell.source, re.M):
         warn(place, f"shows an exercise's answer in the cell that the student fills in. {advice}")

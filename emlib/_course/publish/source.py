@@ -11,9 +11,7 @@ import nbformat
 #: Fenced and inline code, inside which a `#` or a link means nothing.
 CODE = r"^ *(?P<fence>```+|~~~+).*?^ *(?P=fence)|`[^`\n]+`"
 
-_SAME_TAG = {"exercises": "exercise"} | dict.fromkeys(
-    ["solutions", "answer", "answers"], "solution"
-)
+_SAME_TAG = {f"{tag}s": tag for tag in ("answer", "exercise", "solution")}
 _BLANK = re.compile(r"\.\.\.|\bNotImplementedError\b|^ *pass *$", re.M)
 #: Strings, and an index such as `x[..., 0]`.
 _NO_BLANK = r"""(?s)("{3}|'{3}).*?\1|"[^"\n]*"|'[^'\n]*'|(?<=[\w)\]])\[[^\[\]]*\]"""
