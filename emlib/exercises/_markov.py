@@ -226,3 +226,23 @@ two_decodings = Value(
     },
     within=0.005,
 )
+
+_IN_A, _A_TO_B = np.array([0.9, 0.6, 0.5, 0.8]), np.array([0.35, 0.25, 0.10])
+_SAID_YES = np.array([1, 0, 1, 1])
+
+standard_m_step = Value(
+    solve=lambda: (_A_TO_B.sum() / _IN_A[:-1].sum(), _IN_A @ _SAID_YES / _IN_A.sum()),
+    why="Every day emits, but the last day is followed by no transition.",
+    hint="Divide each expected count by the expected number of days on which A had the chance.",
+    slips={
+        "The last day is followed by no transition. Leave it out of that denominator.": (
+            lambda: (0.7 / 2.8, 2.2 / 2.8)
+        ),
+        "The last day does emit. Leave it out only for the transitions.": (
+            lambda: (0.7 / 2.0, 1.4 / 2.0)
+        ),
+        "Those are the expected counts. Now make them relative frequencies.": lambda: (0.7, 2.2),
+        "Divide by the expected days in A, and not by all the days.": lambda: (0.7 / 3, 2.2 / 4),
+    },
+    within=0.006,
+)
