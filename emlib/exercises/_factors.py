@@ -141,7 +141,7 @@ what_survives = Pick(
     right="d",
     why="It is an entry of W times its transpose, which no rotation changes.",
     slips={
-        "a": "Turn the fan of spokes by a right angle. Which factor has alcohol's loading now?",
+        "a": "Turn the spokes by a right angle. Which factor has alcohol's loading now?",
         "b": "The posterior means turn with the loadings. What does half a turn do to them?",
         "c": "The sum over both factors is fixed, but a quarter turn swaps the two parts.",
     },
