@@ -62,7 +62,9 @@ def run(arguments: argparse.Namespace) -> int:
     origin = Path(arguments.source or files.shipped()).expanduser()
     chapters = source.read(origin)
     folder = Path(arguments.output or f"em-{kind}").expanduser()
-    names = [chapter.path.name for chapter in chapters]
+    if kind in ("site", "handouts"):
+        chapters += source.read_problems(origin)
+    names = [Path(chapter.section, chapter.path.name).as_posix() for chapter in chapters]
     if kind != "handouts":
         names = ["index.html", *(f"{chapter.name}.html" for chapter in chapters)]
     home = chapters[0].path.parent

@@ -25,7 +25,7 @@ _COMMENT = re.compile(rf"(?P<code>{CODE})|<!--.*?-->", _FLAGS)
 _DEFINITION = re.compile(rf"{CODE}|^ {{0,3}}(?P<label>\[[^\]\n]+\]):[^\n]*\n?", _FLAGS)
 _NBGRADER = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)")
 _WITHHELD = {"solution", "answer"}
-_KINDS = {"Pick", "Value", "Function"}
+_KINDS = {"Pick", "Value", "Function", "Steps"}
 _FOLDED = "# Run this cell, and leave it folded: it holds an exercise's answer."
 
 
@@ -37,10 +37,12 @@ def build(chapters: list[Chapter], folder: Path, run: bool = True) -> None:
             enclosures.add_named(cell, place)
         if run:
             print(f"Running the handout of {name} ({number} of {len(chapters)})", flush=True)
-            _rehearse(chapter, cells, enclosures, chapters)
+            beside = [each for each in chapters if each.section == chapter.section]
+            _rehearse(chapter, cells, enclosures, beside)
         for each in enclosures.files:
             print(f"Including {each}, which {name} needs.")
-        _write(chapter, enclosures.files, folder)
+        (folder / chapter.section).mkdir(exist_ok=True)
+        _write(chapter, enclosures.files, folder / chapter.section)
 
 
 def _rehearse(
@@ -158,7 +160,7 @@ def _nodes(cell: Any) -> list[ast.AST]:
 
 
 def exercise_makers(notebook: Any) -> set[str]:
-    """What this notebook calls `Pick`, `Value` and `Function`. SymPy has a `Function` too."""
+    """What this notebook calls the kinds of exercise. SymPy has a `Function` too."""
     full = {f"emlib.exercises.{kind}" for kind in _KINDS}
     names = set(full)
     for node in (node for cell in notebook.cells for node in _nodes(cell)):

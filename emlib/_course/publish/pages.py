@@ -80,7 +80,8 @@ class Pages:
     """Turns cells into page parts, and keeps the files that they need in `folder`/media."""
 
     def __init__(self, chapters: list[Chapter], folder: Path, link_suffix: str) -> None:
-        self._names = {chapter.name for chapter in chapters}
+        self._names = {chapter.name: chapter.name for chapter in chapters}
+        self._names |= {os.path.abspath(chapter.path): chapter.name for chapter in chapters}
         self._suffix = link_suffix
         self._media = folder / "media"
         self._media.mkdir(parents=True)
@@ -121,8 +122,8 @@ class Pages:
             return mark + quote(anchor)
         elif path.suffix == ".ipynb":
             # A lecturer may well leave chapters out. A link to one becomes plain words.
-            known = path.stem in self._names
-            return quote(path.stem) + self._suffix + mark + quote(anchor) if known else None
+            page = self._names.get(os.path.abspath(path), self._names.get(path.stem))
+            return quote(page) + self._suffix + mark + quote(anchor) if page else None
         elif os.path.isfile(path):
             return self._store(path.read_bytes(), path.suffix)
         print(f"Warning: {chapter.place(index)} names {name}, which is missing.", file=sys.stderr)

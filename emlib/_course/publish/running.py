@@ -19,7 +19,7 @@ def run_all(chapters: list[Chapter]) -> None:
         copy = copy_of(chapters[0].path.parent, Path(scratch))
         for number, chapter in enumerate(chapters, 1):
             print(f"Running {chapter.path.name} ({number} of {len(chapters)})", flush=True)
-            _run(chapter, copy)
+            _run(chapter, copy / chapter.section)
 
 
 def copy_of(folder: Path, scratch: Path) -> Path:

@@ -13,9 +13,9 @@ import nbformat
 from nbformat import v4
 
 from emlib import __version__
-from emlib._course.publish import front, live, pages, reference
+from emlib._course.publish import front, live, pages, problems, reference
 from emlib._course.publish.handouts import defines_exercise, exercise_makers
-from emlib._course.publish.source import Chapter, tags
+from emlib._course.publish.source import PROBLEMS, Chapter, tags
 from emlib._course.refresh import METADATA
 
 RESERVED = ("index", "search", "genindex")
@@ -64,12 +64,16 @@ def setup(app):
 
 
 def build(chapters: list[Chapter], folder: Path) -> None:
-    if clash := next((each for each in chapters if each.name.lower() in RESERVED), None):
+    sheets = [each for each in chapters if each.section == PROBLEMS]
+    taken = [*RESERVED, *([PROBLEMS] if sheets else []), *(each.name.lower() for each in sheets)]
+    if clash := next((c for c in chapters if not c.section and c.name.lower() in taken), None):
         raise ValueError(f"{clash.path} has the name of one of the site's own pages: rename it.")
     with TemporaryDirectory(prefix="emlib-") as scratch:
         source = Path(scratch, "source")
         writer = pages.Pages(chapters, source, ".ipynb")
         entries = [_write_page(chapter, writer, source) for chapter in chapters]
+        if sheets:
+            (source / f"{PROBLEMS}.md").write_text(problems.index(sheets, writer), encoding="utf-8")
         home = front.page(entries, reference.write_pages(source))
         (source / "index.md").write_text(home, encoding="utf-8")
         (source / front.INSTALL).parent.mkdir()
@@ -103,7 +107,7 @@ def _write_page(chapter: Chapter, writer: pages.Pages, source: Path) -> front.En
     cells = [] if chapter.heading else [v4.new_markdown_cell(f"# {chapter.title}")]
     makers = exercise_makers(chapter.notebook)
     for index, cell in enumerate(chapter.notebook.cells):
-        if cell.cell_type == "markdown" and "navigation" not in tags(cell):
+        if cell.cell_type == "markdown" and not {"navigation", "written"} & tags(cell):
             # After a blank line, an opening --- is a rule and not front matter.
             prose = f"\n{writer.prose(chapter, index)}"
             if "solution" in tags(cell) and "<details" not in prose:

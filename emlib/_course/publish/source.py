@@ -10,6 +10,8 @@ import nbformat
 
 #: Fenced and inline code, inside which a `#` or a link means nothing.
 CODE = r"^ *(?P<fence>```+|~~~+).*?^ *(?P=fence)|`[^`\n]+`"
+#: The subfolder of problem sheets, which the site and the handouts carry as a section.
+PROBLEMS = "problems"
 
 _SAME_TAG = {f"{tag}s": tag for tag in ("answer", "exercise", "solution")}
 _BLANK = re.compile(r"\.\.\.|\bNotImplementedError\b|^ *pass *$", re.M)
@@ -23,10 +25,12 @@ class Chapter:
 
     path: Path
     notebook: Any
+    section: str = ""  # The subfolder that it is in, if a build took it from one.
 
     @property
     def name(self) -> str:
-        return self.path.stem
+        """Its page's name. All pages are in one folder, where they share media and Python."""
+        return f"{self.section}-{self.path.stem}" if self.section else self.path.stem
 
     @property
     def heading(self) -> str | None:
@@ -56,6 +60,11 @@ def read(source: Path) -> list[Chapter]:
     if not paths:
         raise ValueError(f"{source} holds no notebook: name the folder with the .ipynb files.")
     return [Chapter(path, load(path)) for path in paths]
+
+
+def read_problems(source: Path) -> list[Chapter]:
+    paths = sorted((source / PROBLEMS).glob("[!.]*.ipynb"))
+    return [Chapter(path, load(path), PROBLEMS) for path in paths]
 
 
 def load(path: Path) -> Any:

@@ -101,3 +101,9 @@ steps = Steps(
     },
 )
 estimate = steps.estimate()
+life = steps.estimate(
+    lambda data, params: 10 ** (params[0] + params[1] * 1000 / 403.2) / 1000,
+    within=0.1,
+    why="The median of the logarithm is the logarithm of the median.",
+    hint="Keep every digit of the fit. Find x at 130 °C, and give thousands of hours.",
+)
