@@ -27,6 +27,7 @@ SLOW = (
     "tests/notebooks/test_docs.py",
     "tests/notebooks/test_running.py",
     "tests/notebooks/test_the_checks_can_fail.py",
+    "tests/problems/test_building.py",
     "tests/test_shards.py",
 )
 

@@ -32,7 +32,7 @@ def test_it_is_valid_small_and_holds_nothing_of_the_machine_that_ran_it(path):
 
 def test_every_cell_ran_in_order_and_cleanly_and_is_checked_by_nbval(path):
     code = cells(path, "code")
-    assert code
+    assert code or path.parent.name == "problems"  # A proof has none.
     for number, cell in enumerate(code, 1):
         assert cell.execution_count == number
         assert "nbval" not in (cell.source + str(cell.metadata)).lower()

@@ -57,13 +57,13 @@ def run(arguments: argparse.Namespace) -> int:
             f"Building the {kind} needs the `publish` extra. To add what is missing, run  "
             f"{pip} {' '.join(missing)}"
         )
-    from emlib._course.publish import destination, running, source, waking
+    from emlib._course.publish import destination, problems, running, source, waking
 
     origin = Path(arguments.source or files.shipped()).expanduser()
     chapters = source.read(origin)
     folder = Path(arguments.output or f"em-{kind}").expanduser()
     if kind in ("site", "handouts"):
-        chapters += source.read_problems(origin)
+        chapters += problems.read(origin)
     names = [Path(chapter.section, chapter.path.name).as_posix() for chapter in chapters]
     if kind != "handouts":
         names = ["index.html", *(f"{chapter.name}.html" for chapter in chapters)]

@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import quote
 
 from emlib._course.publish import frames, pages
-from emlib._course.publish.source import Chapter, tags
+from emlib._course.publish.source import PROBLEMS, Chapter, tags
 from emlib.views._kit import stills
 
 INSTALL = "about/install"  # In a folder, so that no chapter can have its name.
@@ -32,7 +32,15 @@ guess, fill in what is missing, estimate again, and repeat.</p>
 
 {parts}
 
+{problems}
+
 {contents}
+"""
+PROBLEMS_OFFER = f"""\
+<h2>Problems</h2>
+
+A story and some data, as in an exam: you decide what is hidden, and derive both steps.
+[Choose a problem]({PROBLEMS}.md).
 """
 
 
@@ -73,15 +81,19 @@ def offer(entries: list[Entry]) -> str:
 
 
 def page(entries: list[Entry], reference: list[str]) -> str:
+    has_problems = any(each.chapter.section == PROBLEMS for each in entries)
+    entries = [each for each in entries if each.chapter.section != PROBLEMS]
     parts = [(part, list(run)) for part, run in groupby(entries, lambda each: each.about("part"))]
     untitled = "" if any(part for part, _ in parts) else "Chapters"
     contents = [(part or untitled, [each.chapter.name for each in run]) for part, run in parts]
+    contents += [("Practice", [PROBLEMS])] * has_problems
     contents += [("On your computer", [INSTALL]), ("API reference", reference)]
     return HOME.format(
         course=pages.COURSE,
         opening=_opening(entries),
         offer=offer(entries),
         install=INSTALL,
+        problems=PROBLEMS_OFFER * has_problems,
         parts="\n\n".join(_part(part or untitled, run) for part, run in parts),
         contents="\n".join(_toctree(*each) for each in contents),
     )

@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
-from emlib._course.publish.source import Chapter, tags
+from emlib._course.publish.source import PROBLEMS, Chapter, load, tags
 
 if TYPE_CHECKING:  # It needs the `publish` extra, and reading parts does not.
     from emlib._course.publish.pages import Pages
@@ -43,6 +44,17 @@ class Part:
     is_code: bool
 
 
+def read(course: Path) -> list[Chapter]:
+    """The sheets in a course's subfolder. Any other notebook there may be private."""
+    sheets = []
+    for path in sorted((course / PROBLEMS).glob("[!.]*.ipynb")):
+        if parts(sheet := Chapter(path, load(path), PROBLEMS)):
+            sheets.append(sheet)
+        else:
+            print(f"Left out {path}: no cell begins like `### (a) Title [3 marks]`.")
+    return sheets
+
+
 def parts(chapter: Chapter) -> list[Part]:
     """A part runs from a cell that begins like `### (a) Title [3 marks]` to the next such cell."""
     cells = chapter.notebook.cells
@@ -57,7 +69,9 @@ def parts(chapter: Chapter) -> list[Part]:
                 "cell tagged exercise, or a Markdown cell tagged exercise and written."
             )
         if heading["label"] in [part.label for part in found_parts]:
-            raise ValueError(f"{chapter.place(at)} repeats the label {heading['label']}: change it.")
+            raise ValueError(
+                f"{chapter.place(at)} repeats the label {heading['label']}: change it."
+            )
         found_parts.append(
             Part(
                 label=heading["label"],
@@ -91,8 +105,8 @@ def stated(text: str, name: str) -> str:
 def index(sheets: list[Chapter], writer: "Pages") -> str:
     rows = []
     for sheet in sheets:
-        opening = writer.prose(sheet, 0) if sheet.notebook.cells else ""
-        marks = sum(part.marks for part in parts(sheet)) or ""
+        opening = writer.prose(sheet, 0)
+        marks = sum(part.marks for part in parts(sheet))
         link = f"[]({quote(sheet.name)}.ipynb)"  # Sphinx fills in the title.
         row = [link, stated(opening, "Time"), str(marks), stated(opening, "Needs")]
         rows.append("| " + " | ".join(each.replace("|", r"\|") for each in row) + " |")

@@ -62,11 +62,6 @@ def read(source: Path) -> list[Chapter]:
     return [Chapter(path, load(path)) for path in paths]
 
 
-def read_problems(source: Path) -> list[Chapter]:
-    paths = sorted((source / PROBLEMS).glob("[!.]*.ipynb"))
-    return [Chapter(path, load(path), PROBLEMS) for path in paths]
-
-
 def load(path: Path) -> Any:
     try:
         content = json.loads(path.read_bytes())  # From bytes, it allows a byte-order mark.
