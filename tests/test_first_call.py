@@ -219,8 +219,8 @@ class RandomIntercept:
 @pytest.mark.parametrize("tol", [1e-4, 1e-6])
 def test_a_variance_that_creeps_to_zero_gets_no_error_bar(tol):
     fit = emlib.em(model := RandomIntercept(), np.array([5.0, 1, 10]), tol).params
-    with pytest.raises(ValueError, match=r"boundary of the model: θ\[1\] is 0, or all but"):
-        emlib.standard_errors(model, fit)
+    with pytest.warns(UserWarning, match=r"boundary.*: θ\[1\]\."):
+        assert np.isnan(emlib.standard_errors(model, fit)).tolist() == [False, True, False]
 
 
 def test_underflow_between_far_clusters_is_no_error():

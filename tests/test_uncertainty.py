@@ -7,14 +7,13 @@ from scipy import stats
 
 import emlib
 from emlib._support.tree import flatten
-from emlib.data import earthquakes, faithful, hasselblad, prescher
+from emlib.data import faithful, hasselblad, prescher
 from emlib.families import fixed, independent
 from emlib.models import (
     Analysed,
     Coins,
     Dice,
     GaussianMixture,
-    HiddenMarkov,
     Linkage,
     Motif,
     PoissonMixture,
@@ -161,21 +160,14 @@ SPINS = {2: 12, 3: 25, 4: 33, 5: 21, 6: 9}
     [
         (Linkage([100, 50, 47, 0]), None, "boundary of the model: θ is 0, or all but"),
         (Linkage([10, 0, 0, 4]), None, r"boundary of the model: θ is 1\."),
-        (Coins([0, 0, 8, 4, 7], 10), None, r"boundary of the model: θ\[1\] is 0"),
-        (PoissonMixture([0, 3, 4, 5], 2, [50, 10, 20, 10]), None, r"boundary.*rates\[0\] is 0"),
         (Analysed({"a": 3, "b": 5, "c": 0}, itself), None, r"boundary.*\['c'\] is 0"),
         (Analysed({"a": 0, "b": 5, "c": 2, "d": 0}, itself, fixed({"a": 0})), None, r"'d'\] is 0"),
-        (
-            HiddenMarkov([earthquakes.COUNTS], 2, "poisson"),
-            None,
-            r"initial\[1\] is 0.*fixed=.*bootstrap",
-        ),
         (Analysed(SPINS, pairs), None, "singular"),
-        (Coins([1, 0, 1, 1, 0], 1), None, "singular"),
+        (Coins([1, 0, 1, 1, 0], 1), None, r"singular.*not identify θ\[0\], θ\[1\]\."),
         (PoissonMixture([1, 2, 3], 2, [20, 40, 20]), None, "singular"),
         (Coins([5, 9, 8, 4, 7], 10), [0.5, 0.5], "saddle"),
         (Dice(prescher.SUMS), np.full((2, 6), 1 / 6), "saddle"),
-        (Motif(["ACGT" * 10], 40, prior=1), None, "123 free parameters, too many"),
+        (Motif(["ACGT" * 25], 100, prior=1), None, "303 free parameters, too many"),
     ],
 )
 def test_where_there_is_no_error_bar_it_says_why(model, start, message):

@@ -1,34 +1,28 @@
 """Standard errors and covariances of the estimates, from the observed information."""
 
-import math
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from emlib._judge.boundary import heading_for_the_boundary, on_the_boundary
-from emlib._judge.criteria import checked_estimate, coordinates, height
-from emlib._judge.curvature import Drop, second_differences, slopes, stretched
+from emlib._judge.boundary import Edges, Face, held
+from emlib._judge.criteria import checked_estimate, height
+from emlib._judge.curvature import slopes
+from emlib._judge.peak import HIGHER_NEARBY, NEGLIGIBLE_NATS, Axes, Peak, no_maximum
 from emlib._recorder import rounding
-from emlib._support.checks import Array
+from emlib._support.checks import Array, Mask
 from emlib._support.progress import Progress
 from emlib._support.tree import flatten, number_names, unflatten
 from emlib.trace import FitError
 
-MOST_PARAMETERS = 100
-NEGLIGIBLE_NATS = 0.005  # What is left to gain a tenth of a standard error from the peak.
+Report = Callable[[Any], Array]
 
-_NO_MAXIMUM = (
-    "params is not a maximum, so it has no standard errors: {}. "
-    "Run emlib.em until it converges, or take the best of emlib.restarts."
-)
-_SADDLE = _NO_MAXIMUM.format("the likelihood curves upwards in some direction, as at a saddle")
-_SLOPE = _NO_MAXIMUM.format("the likelihood is higher close by")
-_SINGULAR = (
-    "The information is singular, or too nearly so to measure: in some direction the likelihood "
-    "is flat, so the data do not fix the parameters and there are no standard errors. "
-    "Use a smaller model, such as one with fewer components."
-)
+MOST_PARAMETERS = 300
+_MOST_NAMED = 4
+
+FIXED, ON_THE_BOUNDARY = "fixed", "on the boundary"
+NOT_IDENTIFIED, BESIDE_A_RIDGE = "not identified", "another is not identified"
 
 
 class Covariances(NamedTuple):
@@ -45,11 +39,15 @@ class Errors(NamedTuple):
     reasons: tuple[str, ...]
 
 
-def errors_of(model: Any, params: Any, report: Callable[[Any], Array]) -> Errors:
-    """The errors of `report(params)`, a smooth vector function, by the delta method."""
+def errors_of(model: Any, params: Any, report: Report) -> Errors:
+    """The errors of `report(params)`, a smooth vector function, by the delta method.
+
+    A number has 0 if it is "fixed", and NaN if it is "on the boundary". If some are "not
+    identified", all that are not fixed have NaN. There is no warning.
+    """
     params = checked_estimate(model, params, "standard_errors", free=True)
-    values = np.hypot.reduce(abs(_moves(model, params, report)), axis=0)
-    return Errors(values, tuple("" if value else "fixed" for value in values))
+    moves, reasons = _moves(model, params, report)
+    return Errors(_lengths(moves), reasons)
 
 
 def standard_errors(model: Any, params: Any) -> Any:
@@ -58,13 +56,18 @@ def standard_errors(model: Any, params: Any) -> Any:
     The observed information is measured in the model's free coordinates (`to_free` and
     `from_free`), inverted, and carried back, so constraints are respected: two weights that sum
     to 1 get the same error, and a fixed number gets 0. With a prior, the curvature is that of the
-    log posterior. For d free parameters it takes about 3d² E steps; d may be 100 at most.
+    log posterior. For d free parameters, 300 at most, it takes some 20d E steps and d² values of
+    Q. Without `expected_log_likelihood`, or where Q is too coarse a guide, it takes 3d² E steps.
+
+    A number on the boundary, such as a probability of 0, gets NaN, and a warning names it. The
+    other errors are those of the model with that number held there.
 
     Raises
     ------
     ValueError
-        In place of numbers that would mislead. It says whether `params` is on a boundary, is no
-        maximum (a tenth of a standard error away will do), or has a singular information.
+        In place of numbers that would mislead. It says whether `params` is no maximum (a tenth of
+        a standard error away will do), is wholly on a boundary, or has a singular information.
+        Then it names the numbers that are not identified.
 
     Examples
     --------
@@ -74,7 +77,7 @@ def standard_errors(model: Any, params: Any) -> Any:
     0.05147
     """
     params = checked_estimate(model, params, "standard_errors", free=True)
-    return unflatten(np.hypot.reduce(abs(_moves(model, params)), axis=0), params)
+    return unflatten(_lengths(_moves_with_warning(model, params)), params)
 
 
 def covariance_matrix(model: Any, params: Any) -> Covariances:
@@ -89,72 +92,93 @@ def covariance_matrix(model: Any, params: Any) -> Covariances:
     (('θ[0]', 'θ[1]'), (2, 2))
     """
     params = checked_estimate(model, params, "covariance_matrix", free=True)
-    moves = _moves(model, params)
+    moves = _moves_with_warning(model, params)
     return Covariances(tuple(number_names(params)), moves.T @ moves)
 
 
-def _moves(model: Any, params: Any, report: Callable[[Any], Array] = flatten) -> Array:
-    """How all the numbers move with each of d independent errors; shape (d, numbers)."""
-    to_free, from_free = coordinates(model, params)
-    with np.errstate(all="ignore"), Progress("Standard errors", unit=" E steps") as progress:
-        centre = np.ravel(to_free(params)).astype(float)
-        if len(centre) > MOST_PARAMETERS:
-            raise ValueError(
-                f"The model has {len(centre):,} free parameters, too many for standard_errors, "
-                f"which takes {MOST_PARAMETERS}. Use emlib.bootstrap."
-            )
-        if not np.isfinite(centre).all():
-            raise on_the_boundary(model, params)
-        if not len(centre):
-            return np.zeros((1, len(report(params))))
-        top = height(model, params)
-        if not abs(height(model, from_free(centre)) - top) <= NEGLIGIBLE_NATS + rounding(top):
-            raise ValueError("from_free(to_free(params)) is not params: make each undo the other.")
-
-        def drop(step: Array) -> float:
-            progress.advance()
-            try:
-                fall = top - height(model, from_free(centre + step))
-            except (ValueError, ArithmeticError, FitError):
-                return math.inf  # A trial step so long that it left the model.
-            if fall < -NEGLIGIBLE_NATS - rounding(top):
-                raise ValueError(_SLOPE)
-            return fall if math.isfinite(fall) else math.inf
-
-        try:
-            creeping = heading_for_the_boundary(model, params)
-        except FitError as error:
-            raise ValueError(_NO_MAXIMUM.format(f"one step on, {error}".rstrip("."))) from None
-        if creeping is not None:
-            raise on_the_boundary(model, params, creeping)
-        # Deep enough to stand clear of rounding, and shallow enough to be a parabola.
-        axes = _error_axes(drop, len(centre), depth=max(5e-4, 1e-10 * abs(top)))
-        if axes is None:
-            # Log-odds of 15 mean a probability of 3e-7.
-            far_out = abs(centre).max() > 15
-            raise on_the_boundary(model, params) if far_out else ValueError(_SINGULAR)
-        steps, root = axes
-        return root @ slopes(lambda step: report(from_free(centre + step)), steps)
+def _lengths(moves: Array) -> Array:
+    return np.asarray(np.hypot.reduce(abs(moves), axis=0))
 
 
-def _error_axes(drop: Drop, size: int, depth: float) -> tuple[Array, Array] | None:
-    """Steps, and an R such that RᵀR is the covariance in units of them. None if it is singular."""
-    steps = stretched(drop, 1e-4 * np.eye(size), depth)
-    if steps is None or not np.isfinite(rough := second_differences(drop, steps)).all():
-        return None
-    # Measure again along the peak's own axes, or a narrow ridge would be lost in the errors.
-    steps = stretched(drop, np.linalg.eigh(rough)[1].T @ steps, depth)
-    if steps is None:
-        return None
-    near, far = second_differences(drop, steps), second_differences(drop, 2 * steps) / 4
-    if near.diagonal().min() < 0:
-        raise ValueError(_SADDLE)
-    if not np.isfinite(near + far).all() or np.linalg.eigvalsh(near)[0] < depth / 20:
-        return None
-    # A parabola has one curvature at every distance. A flat top that falls later does not.
-    if abs(np.linalg.eigvals(np.linalg.solve(near, far)) - 1).max() > 0.5:
-        return None
-    root = np.linalg.inv(np.linalg.cholesky((4 * near - far) / 3))  # Their errors cancel.
-    if np.sum((root @ slopes(drop, steps)) ** 2) / 2 > NEGLIGIBLE_NATS:
-        raise ValueError(_SLOPE)
-    return steps, root
+def _moves_with_warning(model: Any, params: Any) -> Array:
+    moves, reasons = _moves(model, params, flatten)
+
+    def named(reason: str) -> str:
+        names = [n for n, each in zip(number_names(params), reasons, strict=True) if each == reason]
+        more = f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
+        return ", ".join(names[:_MOST_NAMED]) + more
+
+    if NOT_IDENTIFIED in reasons or BESIDE_A_RIDGE in reasons:
+        raise ValueError(
+            "The information is singular, or nearly so: the data do not identify "
+            f"{named(NOT_IDENTIFIED) or 'the parameters'}. There are no standard errors. "
+            "Use a smaller model, such as one with fewer components."
+        )
+    if ON_THE_BOUNDARY in reasons:
+        warnings.warn(
+            f"On the boundary, so with NaN for an error: {named(ON_THE_BOUNDARY)}. "
+            "The other errors take that as known.",
+            stacklevel=3,
+        )
+    return moves
+
+
+@np.errstate(all="ignore")
+def _moves(model: Any, params: Any, report: Report) -> tuple[Array, tuple[str, ...]]:
+    """How the numbers move with each of d independent errors, (d, numbers), and why if not."""
+    face, top = _face(model, params)
+    if not len(face.directions):
+        return np.zeros((1, size := len(report(params)))), (FIXED,) * size
+    with Progress("Standard errors", unit=" E steps") as progress:
+        peak = Peak(model, face, top, progress)
+        axes = peak.axes()
+        steps, ridges = (axes.steps, None) if axes else peak.ridges()
+    axes = axes or Axes(steps, 100 * np.eye(len(steps)))  # Only to see what moves at all.
+    changes = slopes(lambda step: report(face.at(step)), steps)
+    moves = axes.root @ changes
+    reasons = np.full(moves.shape[1], "", object)
+    if ridges is not None:
+        along = _lengths(ridges @ changes) > 0.01 * _lengths(changes)
+        reasons[:], reasons[along] = BESIDE_A_RIDGE, NOT_IDENTIFIED
+    reasons[~moves.any(axis=0)] = FIXED
+    reasons[_on_the_boundary(face, report, axes)] = ON_THE_BOUNDARY
+    reasons[held(model, params, report)] = FIXED
+    moves[:, reasons != ""] = np.nan
+    moves[:, reasons == FIXED] = 0
+    return moves, tuple(reasons)
+
+
+def _face(model: Any, params: Any) -> tuple[Face, float]:
+    """Where the estimate can still move, and the objective there."""
+    edges = Edges(model, params)
+    if len(edges.centre) > MOST_PARAMETERS:
+        raise ValueError(
+            f"The model has {len(edges.centre):,} free parameters, too many for standard_errors, "
+            f"which takes {MOST_PARAMETERS}. Use emlib.bootstrap."
+        )
+    if not np.isfinite(edges.centre).all():
+        raise edges.refusal()
+    try:
+        face = edges.face()
+    except FitError as error:
+        raise no_maximum(f"one step on, {error}".rstrip(".")) from None
+    top = height(model, face.at(np.zeros_like(edges.centre)))
+    if not abs(height(model, params) - top) <= NEGLIGIBLE_NATS + rounding(top):
+        if edges.reached.any():
+            raise edges.refusal()
+        raise ValueError("from_free(to_free(params)) is not params: make each undo the other.")
+    if face.inwards and not len(face.directions):
+        raise edges.refusal()
+    if face.gain > 0.5:  # The edge is still a standard error away.
+        raise no_maximum(HIGHER_NEARBY)
+    return face, top
+
+
+def _on_the_boundary(face: Face, report: Report, axes: Axes) -> Mask:
+    """The reported numbers whose error vanishes at the very edge: a hair's move from it is more."""
+    if face.inwards is None:
+        return np.zeros(len(report(face.at(0 * axes.steps[0]))), bool)
+    there, short = face.inwards
+    errors = _lengths(axes.root @ slopes(lambda step: report(face.at(there + step)), axes.steps))
+    values = report(face.at(there))
+    return np.asarray(~(errors > abs(report(face.at(short)) - values) + 1e-12 * abs(values)))

@@ -187,8 +187,7 @@ class StudentRegression(Declared):
         if self.df is None and params.df == MOST_DF:
             remarks.append(
                 f"df reached its limit of {MOST_DF:,.0f}: the tails are no heavier than a "
-                "normal's, and this is in effect least squares. For standard errors, fix "
-                f"df={MOST_DF:.0f}."
+                "normal's, and this is in effect least squares."
             )
         return " ".join(remarks)
 

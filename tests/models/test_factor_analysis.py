@@ -137,8 +137,10 @@ def test_a_climb_to_a_boundary_ends_and_names_the_column():
     assert_allclose(trace.params.loadings[:, 0], [1, 0.8, 0.8], atol=1e-7)
     assert_allclose(trace.params.noise, [0, 0.36, 0.36], atol=1e-7)
     assert "column 'a' is 0, on the boundary" in trace.remark
-    with pytest.raises(ValueError, match=r"boundary.*noise\[0\].*bootstrap"):
-        emlib.standard_errors(model, trace.params)
+    with pytest.warns(UserWarning, match=r"boundary.*: noise\[0\]\."):
+        errors = emlib.standard_errors(model, trace.params)
+    assert_allclose(errors.noise, np.array([np.nan, 0.36, 0.36]) * (2 / 50) ** 0.5, rtol=1e-4)
+    assert_allclose(errors.loadings[:, 0] ** 2, np.array([0.5, 0.68, 0.68]) / 50, rtol=1e-4)
     refits = emlib.bootstrap(model, trace.params, 10)
     assert (len(refits.estimates), refits.failures) == (10, {})
 

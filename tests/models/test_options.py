@@ -1,6 +1,5 @@
 """`fixed`, `labels`, `floor` and `frequencies`, against published values and closed forms."""
 
-import re
 import tracemalloc
 
 import numpy as np
@@ -46,12 +45,9 @@ def test_two_binomials_on_the_saxon_families():
     assert trace.log_likelihood[-1] == pytest.approx(-12492.40622, abs=5e-6)
 
 
-def test_a_refusal_at_a_boundary_says_what_to_hold_and_that_works():
+def test_a_fixed_initial_state_has_no_error_and_is_not_counted():
     model = HiddenMarkov([earthquakes.COUNTS], 2, "poisson")
-    fit = emlib.em(model).params
-    with pytest.raises(ValueError, match="boundary") as refusal:
-        emlib.standard_errors(model, fit)
-    fixed = eval(re.search(r"fixed=(\{.*\})", str(refusal.value))[1])
+    fit, fixed = emlib.em(model).params, {"initial": [1, 0]}
     held = HiddenMarkov([earthquakes.COUNTS], 2, "poisson", fixed=fixed)
     errors = emlib.standard_errors(held, fit)
 
@@ -105,8 +101,11 @@ def test_a_variance_at_its_floor_has_no_error_bar():
         GaussianMixture([0, 0, 0, 5, 6, 7], 2, floor=0.1),
         Mixture([0, 0, 0, 5, 6, 7], 2, Normal(), floor=0.1),
     ):
-        with pytest.raises(ValueError, match=r"boundary.*is 0\.1\b"):
-            emlib.standard_errors(model, emlib.em(model).params)
+        with pytest.warns(UserWarning, match="boundary"):
+            errors = flatten(emlib.standard_errors(model, emlib.em(model).params))
+        # As for two labelled samples of three: weights, means, and the other variance.
+        wanted = np.sqrt([1 / 24, 1 / 24, 0.1 / 3, 2 / 9, 8 / 27, np.nan])
+        assert_allclose(np.sort(errors), np.sort(wanted), rtol=1e-4)
 
 
 def test_a_wide_diagonal_model_needs_memory_in_proportion_to_its_data():

@@ -116,10 +116,9 @@ def test_light_tails_end_at_the_limit_of_df_and_say_so():
     assert (trace.stop, trace.params.df) == ("converged", 10_000)
     assert "least squares" in repr(trace)
     assert_allclose(trace.params.coefficients, np.polyfit(x, y, 1)[::-1], atol=1e-3)
-    with pytest.raises(ValueError, match=r"boundary.*df is 10000"):
-        emlib.standard_errors(model, trace.params)
-    assert "fix df=10000" in trace.remark
-    errors = emlib.standard_errors(StudentRegression(x, y, 10000), fit(x, y, 10000))
+    with pytest.warns(UserWarning, match=r"boundary.*: df\."):
+        errors = emlib.standard_errors(model, trace.params)
+    assert np.isnan(errors.df)
     expected = np.polyfit(x, y, 1, cov=True)[1].diagonal()[::-1] ** 0.5
     assert_allclose(errors.coefficients, expected, rtol=0.01)
 
