@@ -15,11 +15,11 @@ from benchmarks.models import seconds, take_turns
 from emlib._support.tree import flatten
 
 
-def crab_like() -> Any:
-    """Four groups of 50, in five measurements that nearly all follow from an animal's size."""
+def crab_like(n: int) -> Any:
+    """Four equal groups, in five measurements that nearly all follow from an animal's size."""
     rng = np.random.default_rng(0)
     shapes = np.array([16, 13, 32, 36, 14]) * rng.normal(1, 0.05, (4, 5))
-    return shapes.repeat(50, axis=0) * rng.normal(1, 0.2, (200, 1)) + rng.normal(0, 0.35, (200, 5))
+    return shapes.repeat(n // 4, axis=0) * rng.normal(1, 0.2, (n, 1)) + rng.normal(0, 0.35, (n, 5))
 
 
 def plain_errors(model: Any, params: Any, h: float = 3e-5) -> Any:
@@ -44,7 +44,8 @@ def table() -> Iterator[str]:
     yield "|---|--:|--:|--:|--:|"
     for title, x, k in [
         ("Old Faithful", emlib.data.faithful.DATA, 2),
-        ("200 × 5, simulated", crab_like(), 4),
+        ("200 × 5, simulated", crab_like(200), 4),
+        ("10,000 × 5, simulated", crab_like(10_000), 4),
     ]:
         params = emlib.em(model := emlib.models.GaussianMixture(x, k)).params
         sides = partial(emlib.standard_errors, model, params), partial(plain_errors, model, params)
