@@ -5,13 +5,14 @@ python -m benchmarks.errors
 
 from collections.abc import Iterator
 from functools import partial
+from time import process_time
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import emlib
-from benchmarks.models import seconds, take_turns
+from benchmarks.models import take_turns
 from emlib._support.tree import flatten
 
 
@@ -37,6 +38,11 @@ def plain_errors(model: Any, params: Any, h: float = 3e-5) -> Any:
     ends = np.array([[flatten(model.from_free(centre + s)) for s in (e, -e)] for e in steps])
     moves = (ends[:, 0] - ends[:, 1]) / 2
     return np.sqrt((moves * np.linalg.solve(information, moves)).sum(axis=0))
+
+
+def seconds(work: Any) -> tuple[float, Any]:
+    began, answer = process_time(), work()
+    return process_time() - began, answer
 
 
 def table() -> Iterator[str]:

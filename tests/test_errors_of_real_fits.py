@@ -89,6 +89,13 @@ def test_a_report_is_on_the_boundary_only_if_nothing_else_moves_it():
     assert_allclose(values, [np.nan, (0.75 * 0.25 / 200) ** 0.5, 0], rtol=1e-5)
 
 
+def test_a_fit_that_is_wholly_on_the_boundary_still_has_its_reasons():
+    model = Coins([0, 0], 10, coins=1)
+    values, reasons = errors_of(model, emlib.em(model).params, lambda p: np.append(p, 2))
+    assert reasons == ("on the boundary", "fixed")
+    assert_allclose(values, [np.nan, 0])
+
+
 def test_the_warning_is_short_however_many_are_on_the_boundary():
     fit = emlib.em(model := LatentClasses(SLIDES, 3)).params
     with pytest.warns(UserWarning, match=r"boundary.*chances\[.* and 16 more") as caught:

@@ -56,7 +56,7 @@ def standard_errors(model: Any, params: Any) -> Any:
     The observed information is measured in the model's free coordinates (`to_free` and
     `from_free`), inverted, and carried back, so constraints are respected: two weights that sum
     to 1 get the same error, and a fixed number gets 0. With a prior, the curvature is that of the
-    log posterior. For d free parameters, 300 at most, it takes some 20d E steps and d² values of
+    log posterior. For d free parameters, 300 at most, it takes some 10d E steps and d² values of
     Q. Without `expected_log_likelihood`, or where Q is too coarse a guide, it takes 3d² E steps.
 
     A number on the boundary, such as a probability of 0, gets NaN, and a warning names it. The
@@ -115,6 +115,9 @@ def _moves_with_warning(model: Any, params: Any) -> Array:
             "Use a smaller model, such as one with fewer components."
         )
     if ON_THE_BOUNDARY in reasons:
+        if all(reasons):
+            with np.errstate(all="ignore"):
+                raise Edges(model, params).refusal()
         warnings.warn(
             f"On the boundary, so with NaN for an error: {named(ON_THE_BOUNDARY)}. "
             "The other errors take that as known.",
@@ -128,7 +131,9 @@ def _moves(model: Any, params: Any, report: Report) -> tuple[Array, tuple[str, .
     """How the numbers move with each of d independent errors, (d, numbers), and why if not."""
     face, top = _face(model, params)
     if not len(face.directions):
-        return np.zeros((1, size := len(report(params)))), (FIXED,) * size
+        fixed = held(model, params, report)
+        why = np.where(fixed, FIXED, ON_THE_BOUNDARY).tolist()
+        return np.where(fixed, 0, np.nan)[None], tuple(why)
     with Progress("Standard errors", unit=" E steps") as progress:
         peak = Peak(model, face, top, progress)
         axes = peak.axes()
@@ -167,8 +172,6 @@ def _face(model: Any, params: Any) -> tuple[Face, float]:
         if edges.reached.any():
             raise edges.refusal()
         raise ValueError("from_free(to_free(params)) is not params: make each undo the other.")
-    if face.inwards and not len(face.directions):
-        raise edges.refusal()
     if face.gain > 0.5:  # The edge is still a standard error away.
         raise no_maximum(HIGHER_NEARBY)
     return face, top

@@ -70,10 +70,11 @@ class Peak:
     def ridges(self) -> tuple[Array, Array]:
         """Steps that span the face, and the flat directions, as rows in units of those steps."""
         depth, steps = self._depths[-1], 1e-3 * self._face.directions
-        found = [stretched(self.drop, step[None], depth) for step in steps]
-        bent = np.array([s is not None and is_bent(self.drop, s[0], depth) for s in found])
-        for k in np.flatnonzero(bent):
-            steps[k] = np.ravel(found[k])
+        bent = np.zeros(len(steps), bool)
+        for k, step in enumerate(steps):
+            found = stretched(self.drop, step[None], depth)
+            if found is not None and is_bent(self.drop, found[0], depth):
+                steps[k], bent[k] = found[0], True
         basis = np.eye(len(steps))
         if not bent.any():
             return steps, basis
