@@ -21,6 +21,7 @@ pytest.register_assert_rewrite("tests.models.contract", "tests.views.driving")
 SLOW = (
     "notebooks/",
     "tests/browser/",
+    "tests/course/test_pdf.py",
     "tests/course/test_publish.py",
     "tests/course/test_rehearsal.py",
     "tests/exercises/test_old_copy.py",

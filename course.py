@@ -5,7 +5,7 @@ python course.py test [PYTEST ARGS]  run the tests, and strict nbval on every no
 python course.py test --quick        only those that need no browser and no kernel
 python course.py test --sweep        every chapter in JupyterLab, on the site and as slides
 python course.py refresh [NOTEBOOK]  run notebooks again and store their outputs
-python course.py build WHAT          make the site, the slides or the handouts
+python course.py build WHAT          make the site, the slides, the handouts or the pdf
 python course.py serve [DIR]         preview a built site or its decks
 python course.py bench               run every benchmark
 python course.py lint                run ruff and mypy, and deno on the JavaScript

@@ -50,7 +50,9 @@ def _parser() -> argparse.ArgumentParser:
         "--fresh", action="store_true", help="put the course's version beside each changed notebook"
     )
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
-    publish.add_arguments(commands.add_parser("build", help="make a site, slides or handouts"))
+    publish.add_arguments(
+        commands.add_parser("build", help="make a site, slides, handouts or PDFs")
+    )
     serve.add_arguments(commands.add_parser("serve", help="preview a built site or its decks"))
     return parser
 

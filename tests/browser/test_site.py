@@ -4,6 +4,7 @@ import re
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from io import BytesIO
 from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
@@ -11,6 +12,7 @@ from urllib.request import url2pathname
 import nbformat
 import pytest
 from nbformat import v4
+from pypdf import PdfReader
 
 from emlib._course.publish import frames, front, site, slides, source
 from tests.browser import lab, published
@@ -44,6 +46,21 @@ def test_a_page_is_whole(page, built, name):
     solutions = [] if name == ADDED else cells(FOLDER / f"{name}.ipynb", tag="solution")
     folded = page.locator("details:not([open]) > summary", has_text="Solution")
     assert folded.count() == len(solutions)
+
+
+def test_a_page_prints_with_all_of_its_code_and_none_of_its_furniture(page, built):
+    name = "06-two-dice"
+    visit(page, built(site, name))
+    text = "".join(each.extract_text() for each in PdfReader(BytesIO(page.pdf(format="A5"))).pages)
+    assert not re.search("Skip to content|Download the|Scroll sideways|Tap to|Furo|Reset", text)
+    shown = page.locator("article .highlight pre:not(details pre)").all_text_contents()
+    longest = max((line for code in shown for line in code.splitlines()), key=len)
+    assert len(longest) > 90 and "".join(longest.split()) in "".join(text.split())
+
+
+def test_the_front_page_offers_the_evening(page, built):
+    visit(page, built(site, "index"))
+    assert page.locator("#em-in-an-evening tbody tr").count() == 4
 
 
 @pytest.mark.parametrize("word, found", [("saddle", "Two dice"), ("zebra7", ADDED)])

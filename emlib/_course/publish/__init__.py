@@ -1,4 +1,4 @@
-"""`emlib build`: the notebooks as a site, as slides or as handouts.
+"""`emlib build`: the notebooks as a site, as slides, as handouts or in print.
 
 The rest of this package is imported only when a build starts, so that `emlib --help` is quick.
 """
@@ -18,12 +18,13 @@ NEEDS = {
     "site": {"myst_nb": "myst-nb", "furo": "furo", **_MATHJAX},
     "slides": {"myst_nb": "myst-nb", "sphinx_revealjs": '"sphinx-revealjs<4"', **_MATHJAX},
     "handouts": {},
+    "pdf": {"mdit_py_plugins": "mdit-py-plugins", "pypandoc": "pypandoc-binary", "typst": "typst"},
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = (
-        "Make a site, slide decks or handouts from a folder of notebooks. "
+        "Make a site, slide decks, handouts or PDFs from a folder of notebooks. "
         "The notebooks are never changed, and no file of yours is replaced."
     )
     parser.add_argument("kind", choices=list(NEEDS), help="what to make")
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a folder of notebooks, or one notebook; default: the course as installed",
     )
     parser.add_argument(
-        "-o", "--output", metavar="DIR", help="default: em-site, em-slides or em-handouts"
+        "-o", "--output", metavar="DIR", help="default: em-site, em-slides, and so on"
     )
     parser.add_argument(
         "--no-run",
@@ -45,6 +46,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--no-python",
         action="store_true",
         help="leave out Python for the browser: explorers play only their presets",
+    )
+    parser.add_argument(
+        "--layout",
+        choices=["book", "chapter", "lecture", "sheet"],
+        help="of a pdf; default: lecture in a folder named lectures, sheet in one named problems, "
+        "or else book for a folder and chapter for a notebook",
     )
 
 
@@ -62,6 +69,11 @@ def run(arguments: argparse.Namespace) -> int:
     origin = Path(arguments.source or files.shipped()).expanduser()
     chapters = source.read(origin)
     folder = Path(arguments.output or f"em-{kind}").expanduser()
+    if kind == "pdf":
+        from emlib._course.publish import pdf
+
+        pdf.deliver(chapters, folder, arguments.layout or pdf.layout_of(origin), arguments.no_run)
+        return 0
     if kind in ("site", "handouts"):
         chapters += problems.read(origin)
     names = [Path(chapter.section, chapter.path.name).as_posix() for chapter in chapters]

@@ -51,12 +51,6 @@ class Entry:
     chapter: Chapter
     shown: list[tuple[Any, list[str]]]
 
-    def about(self, key: str) -> str:
-        """What the author put in the notebook's metadata, or nothing."""
-        notes = self.chapter.notebook.metadata.get("emlib")
-        value = notes.get(key) if isinstance(notes, dict) and notes.get("format") == 1 else None
-        return " ".join(value.split()) if isinstance(value, str) else ""
-
     def showing(self, key: str) -> list[str]:
         """The HTML of the cells that have an output with this media type or metadata."""
         return [
@@ -80,10 +74,12 @@ def offer(entries: list[Entry]) -> str:
     return f"You can {' and '.join(acts) or 'read it all'} right here."
 
 
-def page(entries: list[Entry], reference: list[str]) -> str:
+def page(entries: list[Entry], writer: pages.Pages, reference: list[str]) -> str:
     has_problems = any(each.chapter.section == PROBLEMS for each in entries)
     entries = [each for each in entries if each.chapter.section != PROBLEMS]
-    parts = [(part, list(run)) for part, run in groupby(entries, lambda each: each.about("part"))]
+    parts = [
+        (part, list(run)) for part, run in groupby(entries, lambda each: each.chapter.about("part"))
+    ]
     untitled = "" if any(part for part, _ in parts) else "Chapters"
     contents = [(part or untitled, [each.chapter.name for each in run]) for part, run in parts]
     contents += [("Practice", [PROBLEMS])] * has_problems
@@ -94,7 +90,9 @@ def page(entries: list[Entry], reference: list[str]) -> str:
         offer=offer(entries),
         install=INSTALL,
         problems=PROBLEMS_OFFER * has_problems,
-        parts="\n\n".join(_part(part or untitled, run) for part, run in parts),
+        parts="\n\n".join(
+            _part(part or untitled, run) + _featured(run, writer) for part, run in parts
+        ),
         contents="\n".join(_toctree(*each) for each in contents),
     )
 
@@ -102,9 +100,9 @@ def page(entries: list[Entry], reference: list[str]) -> str:
 def _opening(entries: list[Entry]) -> str:
     """A live explorer, or else the still of one. A chapter with an invitation goes first."""
     for key in frames.FRAMES, *stills.CARRIES_THE_LINE:
-        for entry in sorted(entries, key=lambda each: not each.about("invitation")):
+        for entry in sorted(entries, key=lambda each: not each.chapter.about("invitation")):
             if found := entry.showing(key):
-                words = escape(entry.about("invitation")) if key == frames.FRAMES else ""
+                words = escape(entry.chapter.about("invitation")) if key == frames.FRAMES else ""
                 source = entry.link("", _words(entry.chapter.title))
                 caption = f"<p>{words} This picture is from {source}.</p>"
                 return _raw(f'<div class="emlib-opening">{caption}{found[0]}</div>')
@@ -116,8 +114,17 @@ def _part(title: str, entries: list[Entry]) -> str:
     return _raw(f'{heading}<div class="emlib-cards">{"".join(map(_card, entries))}</div>')
 
 
+def _featured(entries: list[Entry], writer: pages.Pages) -> str:
+    return "".join(
+        f"\n\n{writer.prose(each.chapter, index)}"
+        for each in entries
+        for index, cell in enumerate(each.chapter.notebook.cells)
+        if cell.cell_type == "markdown" and "front-page" in tags(cell)
+    )
+
+
 def _card(entry: Entry) -> str:
-    summary = escape(entry.about("summary")) or _first_sentence(entry.chapter)
+    summary = escape(entry.chapter.about("summary")) or _first_sentence(entry.chapter)
     words = f"<strong>{_words(entry.chapter.title)}</strong> <span>{summary}</span>"
     return entry.link(' class="emlib-chapter"', _picture(entry) + words)
 
@@ -125,7 +132,7 @@ def _card(entry: Entry) -> str:
 def _picture(entry: Entry) -> str:
     """The figure of the cell that the author named, or else the first."""
     for cell, html in sorted(
-        entry.shown, key=lambda pair: pair[0].get("id") != entry.about("picture")
+        entry.shown, key=lambda pair: pair[0].get("id") != entry.chapter.about("picture")
     ):
         if not UNSEEN & tags(cell) and (
             found := re.search(r'<img src="(media/[^"]+|data:image/[^"]+)"', "".join(html))

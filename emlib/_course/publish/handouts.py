@@ -20,10 +20,10 @@ _DETAILS = re.compile(
 )
 _SUMMARY = re.compile(r"\s*<summary\b[^>]*>(.*?)(</summary|$)", re.I | re.S)
 #: The heading of a folded solution, if its author did not tag it.
-_SOLUTION = re.compile(r"(?![\W_]*hint).*(?<![a-z])(solution|answer)s?(?![a-z])", re.I | re.S)
+SOLUTION = re.compile(r"(?![\W_]*hint).*(?<![a-z])(solution|answer)s?(?![a-z])", re.I | re.S)
 _COMMENT = re.compile(rf"(?P<code>{CODE})|<!--.*?-->", _FLAGS)
 _DEFINITION = re.compile(rf"{CODE}|^ {{0,3}}(?P<label>\[[^\]\n]+\]):[^\n]*\n?", _FLAGS)
-_NBGRADER = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)")
+NBGRADER = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)")
 _WITHHELD = {"solution", "answer"}
 _KINDS = {"Pick", "Value", "Function", "Steps"}
 _FOLDED = "# Run this cell, and leave it folded: it holds an exercise's answer."
@@ -92,14 +92,18 @@ def _cleared(chapter: Chapter) -> dict[str, Any]:
     return kept
 
 
+def is_filled_in(cell: Any) -> bool:
+    asks = cell.cell_type == "code" and tags(cell) & {"exercise", "starter"} == {"exercise"}
+    return asks and bool(_nodes(cell)[1:]) and not has_blank(cell)
+
+
 def _refuse_answers(cell: Any, place: str) -> None:
-    if _NBGRADER.search(cell.source):
+    if NBGRADER.search(cell.source):
         raise ValueError(
             f"{place} holds an answer between nbgrader's markers. Hand out nbgrader's release of "
             "it, or move the answer to a cell tagged solution. Nothing was written."
         )
-    asks = cell.cell_type == "code" and tags(cell) & {"exercise", "starter"} == {"exercise"}
-    if asks and _nodes(cell)[1:] and not has_blank(cell):
+    if is_filled_in(cell):
         raise ValueError(
             f"{place} is an exercise that has been filled in. Put its `...` back, or tag it "
             "starter as well if the students should begin from this code. Nothing was written."
@@ -132,7 +136,7 @@ def _without_solutions(text: str, place: str) -> str:
             start = tag.end()
         elif tag["open"] and (summary := _SUMMARY.match(text, tag.end())):
             heading = " ".join(re.sub(r"<[^>]*>|&\w+;", " ", summary[1]).split())
-            if _SOLUTION.match(heading):
+            if SOLUTION.match(heading):
                 print(f"Leaving out “{heading[:60]}” from {place}.")
                 kept, depth = kept + text[start : tag.start()], 1
     return kept if depth else kept + text[start:]

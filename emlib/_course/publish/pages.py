@@ -28,6 +28,7 @@ from emlib.views._kit import stills
 
 COURSE = "The EM algorithm"
 ASSETS = Path(__file__).parent / "assets"
+NO_ALT = "A figure drawn by the code above."
 IMAGES = ("image/svg+xml", "image/png", "image/jpeg", "image/gif")
 LINK = re.compile(
     rf"(?P<code>{CODE}|\$\$.*?\$\$|\$[^$\n]+\$)"
@@ -164,7 +165,7 @@ class Pages:
         content, about = output.data[kind], output.metadata.get(kind, {})
         raw = content.encode() if kind == "image/svg+xml" else b64decode(content)
         address = self._store(raw, guess_extension(kind) or "")
-        alt = about.get("alt") or "A figure drawn by the code above."
+        alt = about.get("alt") or NO_ALT
         width = f' width="{escape(str(about["width"]))}"' if "width" in about else ""
         return f'<img src="{address}" alt="{escape(alt)}"{width}>'
 

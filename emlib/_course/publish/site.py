@@ -50,7 +50,7 @@ SETTINGS = {
     "html_theme": "furo",
     "html_title": pages.COURSE,
     "html_static_path": ["assets"],
-    "html_css_files": ["outputs.css", "player.css", "site.css"],
+    "html_css_files": ["outputs.css", "player.css", "site.css", "print.css"],
     "html_js_files": ["maths.js", *SCRIPTS],
     "html_copy_source": False,
     "html_show_copyright": False,
@@ -74,7 +74,7 @@ def build(chapters: list[Chapter], folder: Path) -> None:
         entries = [_write_page(chapter, writer, source) for chapter in chapters]
         if sheets:
             (source / f"{PROBLEMS}.md").write_text(problems.index(sheets, writer), encoding="utf-8")
-        home = front.page(entries, reference.write_pages(source))
+        home = front.page(entries, writer, reference.write_pages(source))
         (source / "index.md").write_text(home, encoding="utf-8")
         (source / front.INSTALL).parent.mkdir()
         shutil.copyfile(pages.ASSETS / "install.md", source / f"{front.INSTALL}.md")
@@ -82,7 +82,7 @@ def build(chapters: list[Chapter], folder: Path) -> None:
         settings = "".join(f"{name} = {value!r}\n" for name, value in chosen.items())
         settings += SETUP.format(player=live.script())
         (source / "conf.py").write_text(settings, encoding="utf-8")
-        pages.copy_assets(source / "assets", "site.css", "search.js", *SCRIPTS)
+        pages.copy_assets(source / "assets", "site.css", "print.css", "search.js", *SCRIPTS)
         _sphinx(source, Path(scratch, "html"))
         shutil.copytree(Path(scratch, "html"), folder, dirs_exist_ok=True)
         shutil.copytree(source / "media", folder / "media")

@@ -43,6 +43,12 @@ class Chapter:
     def title(self) -> str:
         return self.heading or self.name
 
+    def about(self, key: str) -> str:
+        """What the author put in the notebook's metadata, or nothing."""
+        notes = self.notebook.metadata.get("emlib")
+        value = notes.get(key) if isinstance(notes, dict) and notes.get("format") == 1 else None
+        return " ".join(value.split()) if isinstance(value, str) else ""
+
     def place(self, index: int) -> str:
         """Words that lead the author to one cell."""
         above = [cell for cell in self.notebook.cells[: index + 1] if cell.cell_type == "markdown"]

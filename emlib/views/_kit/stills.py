@@ -11,6 +11,7 @@ WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 WAKE = "A still picture. To bring it to life, run the notebook: Run ▸ Run All Cells."
 #: In an output's metadata: its picture carries that line. The number is the format.
 CARRIES_THE_LINE = {"emlib.still": 1}
+LINE_PIXELS = 26
 
 
 @style.styled
@@ -20,7 +21,7 @@ def live_bundle(
     """The line is part of the picture, so that it shows wherever the widget does not."""
     from PIL import Image
 
-    strip = style.blank_figure(round(figure.get_figwidth() * style.PIXELS_PER_INCH), 26)
+    strip = style.blank_figure(round(figure.get_figwidth() * style.PIXELS_PER_INCH), LINE_PIXELS)
     strip.set_facecolor("#F0F0F0")
     strip.text(0.5, 0.5, WAKE, ha="center", va="center_baseline", size=10.5)
     strip.canvas.draw()
