@@ -223,9 +223,9 @@ def staircase(q: Callable[[float, float], float], rounds: Any) -> Picture:
     ax.plot(*rounds[1], "o", color=style.M_STEP, markersize=10)
     ax.plot(*rounds[0], "o", color=style.INK, mfc="white", markersize=10)
     ax.plot(*rounds[-1], "*", color=style.INK, markersize=13)
-    style.label(ax, *rounds[0], "start", offset=(9, 0))
-    style.label(ax, *rounds[1], "one round: ECM", offset=(6, 7))
-    style.label(ax, *rounds[-1], "the top: EM", offset=(0, 9))
+    style.label(ax, rounds[0, 0], rounds[0, 1], "start", offset=(9, 0))
+    style.label(ax, rounds[1, 0], rounds[1, 1], "one round: ECM", offset=(6, 7))
+    style.label(ax, rounds[-1, 0], rounds[-1, 1], "the top: EM", offset=(0, 9))
     ax.set(title="Q, built at the start", xlabel="centre μ", ylabel="clock B's scale σ")
     return Picture(figure, "CM steps climb a tilted ridge of Q in a staircase, one axis at a time.")
 
