@@ -14,7 +14,7 @@ import pytest
 from nbformat import v4
 from pypdf import PdfReader
 
-from emlib._course.publish import frames, front, site, slides, source
+from emlib._course.publish import frames, front, pages, site, slides, source
 from tests.browser import lab, published
 from tests.browser.published import ADDED, LIVE, NAMES, check_content, visit
 from tests.notebooks.course import FOLDER, cells
@@ -137,15 +137,21 @@ def entry(name, *, tags=(), prose="Words.", **notes):
     return front.Entry(chapter, [(cell, [f'[{name}]<img src="media/{name}.png">'])])
 
 
-def test_the_two_coins_open_the_site_or_else_the_first_explorer():
-    invited = [each for each in source.read(FOLDER) if front.Entry(each, []).about("invitation")]
+def front_page(folder, *entries):
+    return front.page([*entries], pages.Pages([], folder, ".ipynb"), [])
+
+
+def test_the_two_coins_open_the_site_or_else_the_first_explorer(tmp_path):
+    invited = [each for each in source.read(FOLDER) if each.about("invitation")]
     assert [each.name for each in invited] == ["04-two-coins"]
-    assert "[b]" in front.page([entry("a"), entry("b", invitation="Drag.")], [])
-    assert "[a]" in front.page([entry("a"), entry("b")], [])
+    assert "[b]" in front_page(tmp_path / "1", entry("a"), entry("b", invitation="Drag."))
+    assert "[a]" in front_page(tmp_path / "2", entry("a"), entry("b"))
 
 
-def test_the_front_page_gives_no_solution_away():
-    home = front.page([entry("a", tags=["solution"], prose="<details>\n\nSecret.</details>")], [])
+def test_the_front_page_gives_no_solution_away(tmp_path):
+    home = front_page(
+        tmp_path, entry("a", tags=["solution"], prose="<details>\n\nSecret.</details>")
+    )
     assert not any(part in home for part in ["[a]", "a.png", "Secret"])
 
 

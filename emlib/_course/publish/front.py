@@ -119,7 +119,7 @@ def _featured(entries: list[Entry], writer: pages.Pages) -> str:
         f"\n\n{writer.prose(each.chapter, index)}"
         for each in entries
         for index, cell in enumerate(each.chapter.notebook.cells)
-        if cell.cell_type == "markdown" and "front-page" in tags(cell)
+        if cell.cell_type == "markdown" and tags(cell) & {"front-page", *UNSEEN} == {"front-page"}
     )
 
 

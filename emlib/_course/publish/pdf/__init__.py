@@ -53,8 +53,7 @@ def _build(chapters: list[Chapter], folder: Path, layout: str) -> None:
             public, full = (Manuscript([(chapter, parts)], layout, each) for each in (False, True))
             editions.append((f"{chapter.name}.pdf", public))
             if full.html != public.html:
-                extra = "notes" if layout == "lecture" else "solutions"
-                editions.append((f"{chapter.name}-with-{extra}.pdf", full))
+                editions.append((f"{chapter.name}-{full.edition.replace(' ', '-')}.pdf", full))
         for file, manuscript in editions:
             if (folder / file).exists():
                 raise ValueError(f"Two notebooks would both be printed as {file}: rename one.")

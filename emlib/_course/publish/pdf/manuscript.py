@@ -28,6 +28,7 @@ class Manuscript:
 
     def __init__(self, read: list[tuple[Chapter, list[Part]]], layout: str, private: bool) -> None:
         self.layout, self._private = layout, private
+        self.edition = ("with notes" if layout == "lecture" else "with solutions") * private
         self.title = read[0][0].title
         self._numbers = count()
         #: For a notebook's name and a heading's anchor, the label to which a link leads.

@@ -35,6 +35,7 @@ def typeset(manuscript: Manuscript, folder: Path, target: Path) -> None:
     (folder / "main.typ").write_text(OPENING + done.stdout, encoding="utf-8")
     about = {"layout": manuscript.layout, "course": pages.COURSE, "version": __version__}
     about["title"] = pages.COURSE if manuscript.layout == "book" else manuscript.title
+    about["edition"] = manuscript.edition
     try:
         typst.compile(folder / "main.typ", target, root=folder, sys_inputs=about)
     except typst.TypstError as error:

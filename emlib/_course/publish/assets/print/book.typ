@@ -102,7 +102,7 @@
   })
 } else {
   block(below: 7mm, width: 100%, sticky: true, {
-    block(below: 4mm, text(10pt, grey, weight: "regular", smallcaps(sys.inputs.course)))
+    block(below: 4mm, text(10pt, grey, weight: "regular", smallcaps[#sys.inputs.course#h(1fr)#sys.inputs.edition]))
     block(below: 4mm, text(21pt, accent, it.body))
     line(length: 100%, stroke: 0.6pt + accent)
   })
@@ -121,6 +121,10 @@
   show heading: set text(11.5pt, hyphenate: false)
   show heading: set block(above: 1.6em, below: 0.85em)
   show heading.where(level: 3): set text(15pt, accent)
+  show heading: it => {
+    show regex("\[\d+ marks?\]"): marks => [#h(1fr)#text(10.5pt, black, weight: "regular", marks)]
+    it
+  }
   show heading.where(level: 1): part-page
   show heading.where(level: 2): title
 
