@@ -6,9 +6,10 @@ import pytest
 from nbformat import v4
 from playwright.sync_api import expect
 
-from emlib._course.publish import slides, source
+from emlib._course.publish import running, slides, source
 from tests.browser import lab, published
-from tests.browser.published import ADDED, LIVE, NAMES, check_content, visit
+from tests.browser.published import ADDED, LIVE, check_content, visit
+from tests.notebooks.course import LECTURES
 
 built, chapters, page = published.built, published.chapters, published.page  # Fixtures.
 SMALLEST_TEXT = 16  # px of 720, for code and tables. Prose is at least 26.
@@ -36,8 +37,8 @@ FAULTS = """smallest => Reveal.getSlides().flatMap((slide, number) => {
 })"""
 
 
-@pytest.mark.parametrize("name", lab.sweep(NAMES, "00", "06", "zz"))
-def test_every_slide_fits_and_can_be_read(page, built, name):
+@pytest.mark.parametrize("name", [LIVE, "06-two-dice", ADDED])
+def test_every_slide_of_a_chapter_fits_and_can_be_read(page, built, name):
     visit(page, built(slides, name))
     assert page.evaluate("Reveal.getTotalSlides()") > 1
     assert page.evaluate(FAULTS, SMALLEST_TEXT) == []
@@ -53,10 +54,9 @@ def test_the_measure_of_a_slide_can_fail(page, built):
     assert "text of 10.5 px" in faults
 
 
-def test_a_verbatim_cell_is_split_and_loses_nothing(page, tmp_path):
-    verbatim = {"metadata": {"tags": ["verbatim"]}}
-    prose = v4.new_markdown_cell(" ".join(f"Zebra{n} is in a line." for n in range(70)), **verbatim)
-    code = v4.new_code_cell("\n".join(f"line{n} = {'1 + ' * n}1" for n in range(45)), **verbatim)
+def test_a_long_cell_is_split_and_loses_nothing(page, tmp_path):
+    prose = v4.new_markdown_cell(" ".join(f"Zebra{n} is in a line." for n in range(70)))
+    code = v4.new_code_cell("\n".join(f"line{n} = {'1 + ' * n}1" for n in range(45)))
     open_deck(page, tmp_path, prose, code)
     assert page.evaluate(FAULTS, SMALLEST_TEXT) == []
     text = " ".join(page.locator(".body").all_text_contents())
@@ -67,33 +67,18 @@ def test_a_verbatim_cell_is_split_and_loses_nothing(page, tmp_path):
 def test_splitting_loses_nothing_and_repeats_table_headings(page, built):
     visit(page, built(slides, ADDED))
     text = " ".join(page.locator(".body").all_text_contents())
-    for word, count in {"item": 40, "out": 50, "row": 40}.items():
+    for word, count in {"Zebra": 70, "item": 40, "out": 50, "row": 40}.items():
         assert re.findall(rf"{word}(\d+)", text) == [str(n) for n in range(count)]
-    assert "Zebra69" in " ".join(page.locator(".notes").all_text_contents())
     assert page.locator("table").count() == page.locator("table:has(thead)").count() > 1
     assert page.locator("ol").last.evaluate("list => list.start + list.children.length") == 41
 
 
-#: What would make a lecturer wince, as the slides are laid out.
+#: What a lecture's slide must never need, and a line that begins with a full stop.
 UNFIT = r"""() => Reveal.getSlides().flatMap((slide, number) => {
     Reveal.slide(number);
     const faults = [], body = slide.querySelector('.body');
-    const words = node => {
-        const copy = node.cloneNode(true);
-        copy.querySelectorAll('h2, h3, pre, table, .emlib-output').forEach(n => n.remove());
-        copy.querySelectorAll('.math').forEach(n => n.replaceWith('x'));
-        return copy.textContent.match(/\S+/g)?.length ?? 0;
-    };
-    const paragraphs = [...body.querySelectorAll(':scope > p')];
-    const prose = paragraphs.reduce((sum, p) => sum + words(p), 0);
-    if (prose > 75 || words(body) > 105 || paragraphs.some(p => words(p) > 50)) faults.push('wall');
-    const [first, last] = [body.firstElementChild, body.lastElementChild];
-    const opensLate = first.matches('p') && first.firstChild.nodeType === Node.TEXT_NODE
-        && /^[a-z]+\b(?!-)/.test(first.textContent);
-    const endsEarly = last.matches('p') && !/[.?!]\W*$/.test(last.textContent) && words(last) > 3;
-    if (number && (opensLate || endsEarly || last.matches('h2, h3'))) faults.push('mid-thought');
-    const code = [...body.querySelectorAll('.highlight')].map(n => n.textContent).join('\n');
-    if (/^(\w+\.)?(\w*[Tt]able|beside_source)\(/m.test(code)) faults.push('table code');
+    if (slide.matches('.continued')) faults.push('split');
+    if ([...body.children].some(block => (block.style.zoom || 1) < 0.85)) faults.push('shrunk');
     const walker = document.createTreeWalker(body, NodeFilter.SHOW_TEXT), range = new Range();
     while (walker.nextNode()) {
         const text = walker.currentNode, before = text.previousSibling;
@@ -112,22 +97,49 @@ def open_deck(page, folder, *cells):
     visit(page, (folder / "talk.html").as_uri())
 
 
-def typed(text, kind):
-    return v4.new_markdown_cell(text, metadata={"slideshow": {"slide_type": kind}})
+def typed(text, kind, *tags):
+    return v4.new_markdown_cell(text, metadata={"slideshow": {"slide_type": kind}, "tags": [*tags]})
 
 
-@pytest.mark.parametrize("name", lab.sweep(NAMES[:-1], "04"))
-def test_every_slide_is_for_the_room(page, built, name):
-    visit(page, built(slides, name))
-    assert page.evaluate(UNFIT) == []
+@pytest.mark.parametrize("path", lab.sweep(LECTURES, "em-in-one"), ids=lambda path: path.stem)
+def test_every_slide_of_a_lecture_fits_whole_with_its_explorer_live(page, path, tmp_path, capsys):
+    running.run_all(lecture := source.read(path))
+    slides.build(lecture, tmp_path)
+    assert not capsys.readouterr().err
+    visit(page, (tmp_path / f"{path.stem}.html").as_uri())
+    assert page.evaluate(FAULTS, SMALLEST_TEXT) + page.evaluate(UNFIT) == []
+    check_content(page)
 
 
-def test_the_measure_of_a_slide_for_the_room_can_fail(page, tmp_path):
-    texts = ["Word " * 90 + ".", "And it is as follows:", "```python\nTable(x)\n```"]
-    texts.append("<p><b>One</b><br>. Two.</p>")
-    open_deck(page, tmp_path, *map(v4.new_markdown_cell, texts))
-    faults = [re.split("[,:] ", fault)[1] for fault in page.evaluate(UNFIT)]
-    assert faults == ["wall", "mid-thought", "table code", "stray stop"]
+def test_the_measure_of_a_lecture_can_fail_and_the_build_foresees_a_split(page, tmp_path, capsys):
+    texts = ["A few more words. " * 50, "A few more words. " * 130, f"$${'x + ' * 40}x$$"]
+    open_deck(page, tmp_path, *map(v4.new_markdown_cell, [*texts, "<p><b>One</b><br>. Two.</p>"]))
+    faults = [re.split("[,:] ", fault)[:2] for fault in page.evaluate(UNFIT)]
+    assert faults == [["slide 4", "split"], ["slide 5", "shrunk"], ["slide 6", "stray stop"]]
+    assert re.findall(r"cell (\d) is too long", capsys.readouterr().err) == ["2"]
+
+
+def test_a_key_press_shows_a_votes_answer_and_each_line_of_a_derivation(page, tmp_path):
+    vote = typed("## Vote\n- **A.** No\n- **B.** Yes", "slide", "vote")
+    answer = "<details>\n<summary>Answer</summary>\n\n**B.** Since.\n\n</details>"
+    lines = typed(r"$$\begin{aligned} a &= b \\ &= c \\ &= d \end{aligned}$$", "slide", "stepwise")
+    cells = [vote, typed(answer, "fragment", "answer"), lines, typed("So.", "fragment")]
+    open_deck(page, tmp_path, *cells)
+    page.keyboard.press("ArrowRight")
+    wrong, right = page.locator(".options > li").all()
+    plain = wrong.evaluate("option => getComputedStyle(option).backgroundColor")
+    expect(right).to_have_css("background-color", plain)
+    expect(page.get_by_text("Since.")).to_be_hidden()
+    page.keyboard.press("ArrowRight")
+    expect(page.get_by_text("Since.")).to_be_visible()
+    expect(right).not_to_have_css("background-color", plain)
+    expect(wrong).to_have_css("background-color", plain)
+    steps = page.locator("[data-mml-node=mtr], p:text('So.')").all()
+    assert len(steps) == 4
+    for shown in range(4):
+        page.keyboard.press("ArrowRight")
+        for number, step in enumerate(steps):
+            expect(step).to_have_css("visibility", "visible" if number <= shown else "hidden")
 
 
 def test_a_full_stop_stays_with_its_formula_at_any_width(page, tmp_path):

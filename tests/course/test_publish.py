@@ -18,7 +18,7 @@ from emlib._course.publish import destination, frames, pages, reference, slides,
 from emlib._course.refresh import refresh
 from emlib.views import Explorer, Slider
 from tests.course.test_files import SHA256_OF_ABC
-from tests.notebooks.course import NOTEBOOKS
+from tests.notebooks.course import LECTURES, NOTEBOOKS
 
 
 def build(*words):
@@ -286,7 +286,8 @@ def test_frames_are_the_explorers_own_and_it_is_left_where_it_was():
 def test_metadata_decides_what_goes_on_which_slide(tmp_path):
     slides = deck(
         tmp_path,
-        prose("# Title\n\none", **typed("slide")),
+        prose("# Title", **typed("slide")),
+        prose("one", **typed("slide")),
         prose("joined", **typed("-")),
         prose("said", **typed("notes")),
         prose("skipped", **typed("skip")),
@@ -310,46 +311,51 @@ def test_without_metadata_prose_and_headings_start_slides(tmp_path):
     assert [words(slide) for slide in slides] == ["A one", "B two joined", "three"]
 
 
-FILLER = "Some words that no room needs go on and on here, for quite a long while. " * 4
-TABLE = [new_output("display_data", {"text/html": "42"})]
-PRINTED = [new_output("stream", text="42")]
+def test_code_is_shown_unless_it_is_collapsed(tmp_path):
+    printed = {"outputs": [new_output("stream", text="42")]}
+    collapsed = {"metadata": {"jupyter": {"source_hidden": True}}}
+    (slide,) = deck(tmp_path, code("shown()", **printed), code("hidden()", **printed, **collapsed))
+    assert [words(block) for block in slide.select(".body > *")] == ["shown()", "42", "42"]
 
 
-def shown(slide, selector=".body > *"):
-    return [words(block) for block in slide.select(selector)]
+def test_a_few_words_and_their_notes_stay_with_the_title(tmp_path):
+    assert not deck(tmp_path, prose("# Title\n\nBy me"), prose("said", **typed("notes")))
+    page = BeautifulSoup((tmp_path / "out" / "a.html").read_text(encoding="utf-8"), "html.parser")
+    assert words(page.select_one(".title")).endswith("Title By me said")
 
 
 @pytest.mark.parametrize(
-    "passage, claims",
-    [
-        ("Short. And sweet.", ["Short. And sweet."]),
-        (f"{FILLER}We call it **bias**. {FILLER}", ["We call it bias."]),
-        (f"{FILLER}Coins bend. So we say **bias**.", ["Coins bend. So we say bias."]),
-        (f"{FILLER}We have\n\n$$x$$\n\nfor all. {FILLER}", ["We have", r"\[x\]", "for all."]),
-        (f"{FILLER}Dr. Li, e.g. Ann, has **`a. B`** (see. It).", ["Dr. Li, e.g. Ann, has a. B"]),
-        (f"{FILLER}\n\n**Step.** {FILLER}We have\n\n$$x$$", ["Step. "]),
-        (f"{FILLER}\n\n- one\n- two\n\n> Boxed. Whole.", ["one two", "Boxed. Whole."]),
-    ],
+    "long", [prose("Many words. " * 200), prose("- item\n" * 30), code("x = 1\n" * 40)]
 )
-def test_the_room_gets_the_claims_and_the_speaker_the_prose(tmp_path, passage, claims):
-    (slide,) = deck(tmp_path, prose(passage))
-    seen = words(slide.select_one(".body"))
-    assert all(claim in seen for claim in claims)
-    assert len(seen.split()) < 63
-    assert words(slide).count("Some words") >= passage.count("Some words")
+def test_the_build_names_a_cell_that_is_too_long_for_a_slide(tmp_path, capsys, long):
+    deck(tmp_path, prose("## Fine\n" + "Some words. " * 30), prose("## Not so"), long)
+    (warning,) = capsys.readouterr().err.splitlines()
+    assert 'a.ipynb, cell 3 (under "Not so") is too long' in warning
 
 
-def test_a_verbatim_cell_is_shown_whole(tmp_path):
-    verbatim = {"metadata": {"tags": ["verbatim"]}}
-    (slide,) = deck(tmp_path, prose(FILLER, **verbatim), code("show(x)", outputs=TABLE, **verbatim))
-    assert shown(slide) == [FILLER.strip(), "show(x)", "42"]
+def test_a_notebook_with_cuts_gets_a_short_deck_too(tmp_path):
+    cut = prose("two", metadata={"tags": ["cut"]})
+    cells = [prose("one"), cut, code("joined"), prose("said", **typed("notes")), prose("three")]
+    assert len(deck(tmp_path, *cells)) == 3
+    short = BeautifulSoup((tmp_path / "out" / "a-short.html").read_bytes(), "html.parser")
+    assert [words(slide) for slide in short.select("section")[1:]] == ["one", "three"]
+    assert b'href="a-short.html"' in (tmp_path / "out" / "index.html").read_bytes()
+    write(tmp_path / "mine" / "a-short.ipynb", prose("Mine"))
+    with pytest.raises(ValueError, match=r"a-short\.ipynb has the name of a short deck"):
+        deck(tmp_path, *cells)
+
+
+def test_the_slides_are_the_lectures_by_default(tmp_path):
+    build("slides", "-o", tmp_path, "--no-run")
+    decks = {path.stem.removesuffix("-short") for path in tmp_path.glob("*.html")}
+    assert decks == {"index", *(path.stem for path in LECTURES)}
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_what_a_slide_leaves_out_is_in_its_notes(tmp_path, path):
+def test_a_chapters_slides_drop_no_sentence(tmp_path, path):
     (chapter,) = source.read(path)
     writer = pages.Pages([chapter], tmp_path, ".html")
-    html = "".join(slide.html() for slide in slides.slides_of(chapter, writer))
+    html = "".join(part for slide in slides.slides_of(chapter, writer) for part in slide.parts)
 
     def letters(html):
         return "".join(BeautifulSoup(html, "html.parser").get_text().split())
@@ -357,36 +363,17 @@ def test_what_a_slide_leaves_out_is_in_its_notes(tmp_path, path):
     deck = letters(html)
     parts = []
     for index, cell in enumerate(chapter.notebook.cells):
-        if slides.slide_type(cell) == "skip":
+        if slides.slide_type(cell) in ("skip", "notes"):
             continue
         if cell.cell_type == "code":
-            parts.append("".join(cell.source.split()))
+            if not cell.metadata.get("jupyter", {}).get("source_hidden"):
+                parts.append("".join(cell.source.split()))
             continue
         whole = pages.MARKDOWN.render(writer.prose(chapter, index))
         blocks = BeautifulSoup(whole, "html.parser").select("p, li, td, .math")
         parts += [letters(str(block)) for block in blocks]
     assert any(parts)
     assert [part for part in parts if part not in deck] == []
-
-
-@pytest.mark.parametrize(
-    "cells, listed",
-    [
-        ([code("rows = [1]\nTable(rows)", outputs=TABLE)], []),
-        ([code("%time show(x)", outputs=TABLE)], []),
-        ([code("rows = [1]"), code("Table(rows)", outputs=TABLE)], []),
-        ([code("x = 1  # why"), code("Table(rows)", outputs=TABLE)], ["x = 1 # why"]),
-        ([code("def row(): 1\nTable(row())", outputs=TABLE)], []),
-        ([code("def f(): 1\nTable(f())", outputs=TABLE), code("f()")], ["def f(): 1", "f()"]),
-        ([code("x = 1\nprint(f'x is {x}')", outputs=PRINTED)], ["x = 1"]),
-        ([code("x = 1; print('x is', x)", outputs=PRINTED)], ["x = 1; print('x is', x)"]),
-        ([code("print(x.sum())", outputs=PRINTED)], ["print(x.sum())"]),
-    ],
-)
-def test_code_that_only_presents_is_left_to_the_notes(tmp_path, cells, listed):
-    (slide,) = deck(tmp_path, *cells)
-    assert shown(slide, ".body .highlight") == listed
-    assert shown(slide, ".emlib-output") == ["42"]
 
 
 @pytest.mark.parametrize(

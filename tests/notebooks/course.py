@@ -14,7 +14,7 @@ PROJECTS = [path for path in NOTEBOOKS if "-project-" in path.name]
 LECTURES = sorted(FOLDER.glob("lectures/*.ipynb"))
 PROBLEMS = sorted(FOLDER.glob("problems/*.ipynb"))
 EVERY_NOTEBOOK = [*NOTEBOOKS, *LECTURES, *PROBLEMS]
-assert CHAPTERS and PROJECTS, "pytest would skip every test of an empty list"
+assert CHAPTERS and PROJECTS and LECTURES, "pytest would skip every test of an empty list"
 
 
 def cells(path, kind=None, tag=None):

@@ -1,8 +1,8 @@
-"""Slides: one reveal.js deck a chapter. What does not fit is split in the browser, by slides.js."""
+"""Slides: a reveal.js deck for each notebook. What does not fit is split by slides.js."""
 
 import re
 import shutil
-from collections.abc import Iterator
+import sys
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
@@ -12,52 +12,75 @@ from urllib.parse import quote
 
 from pygments.formatters import HtmlFormatter
 
-from emlib._course.publish import claims, listings, live, pages
+from emlib._course.publish import heights, live, pages
 from emlib._course.publish.pages import MARKDOWN
 from emlib._course.publish.source import Chapter, tags
 
 SLIDE_TYPES = ("slide", "subslide", "fragment", "-", "notes", "skip")
 NOT_FOR_SLIDES = {"setup", "exercise", "solution", "navigation"}
+#: The tags that slides.js acts on.
+MARKS = {"vote", "answer", "stepwise"}
 REVEAL = ("dist/reveal.js", "dist/reveal.css", "LICENSE")
+WORDS_UNDER_A_TITLE = 40
+#: Browsers will break a line between a formula and the full stop that follows it.
+TOUCHING = re.compile(r'([(“\[]*)(<span class="math inline">[^<]*</span>)([^\s<]*)')
 
 
 @dataclass
 class Slide:
     parts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    cut: bool = False
+    is_title: bool = False
 
     @property
     def has_content(self) -> bool:
         return not all(re.fullmatch(r"<h\d>.*</h\d>\s*", part) for part in self.parts)
 
+    @property
+    def is_overfull(self) -> bool:
+        return heights.share_of_a_slide("".join(self.parts)) > 1
+
     def html(self) -> str:
         notes = f'<aside class="notes">{"".join(self.notes)}</aside>' if self.notes else ""
         body = "\n".join(self.parts)
-        return f'<section><div class="body">\n{body}</div>{notes}</section>'
+        kind = ' class="title"' if self.is_title else ""
+        return f'<section{kind}><div class="body">\n{body}</div>{notes}</section>'
 
 
 def build(chapters: list[Chapter], folder: Path) -> None:
-    if clash := next((chapter for chapter in chapters if chapter.name.lower() == "index"), None):
+    names = {chapter.name.lower(): chapter for chapter in chapters}
+    if clash := names.get("index"):
         raise ValueError(f"{clash.path} has the name of the list of decks: rename it.")
     _copy_assets(folder / "assets")
     writer = pages.Pages(chapters, folder, ".html")
-    deck, index = (
-        Template((pages.ASSETS / name).read_text(encoding="utf-8"))
-        for name in ("deck.html", "decks.html")
-    )
     links = []
     for chapter in chapters:
-        html = deck.substitute(
-            course=pages.COURSE,
-            player=live.script(),
-            name=escape(chapter.title),
-            title=MARKDOWN.renderInline(chapter.title),
-            slides="\n".join(slide.html() for slide in slides_of(chapter, writer)),
-        )
-        (folder / f"{chapter.name}.html").write_text(html, encoding="utf-8")
-        links.append(f'<li><a href="{quote(chapter.name)}.html">{escape(chapter.title)}</a></li>')
-    html = index.substitute(course=pages.COURSE, links="\n".join(links))
+        slides = slides_of(chapter, writer)
+        _write_deck(folder / f"{chapter.name}.html", chapter, slides)
+        link = f'<a href="{quote(chapter.name)}.html">{escape(chapter.title)}</a>'
+        if any(slide.cut for slide in slides):
+            short = f"{chapter.name}-short"
+            if clash := names.get(short.lower()):
+                raise ValueError(f"{clash.path} has the name of a short deck: rename it.")
+            _write_deck(folder / f"{short}.html", chapter, [s for s in slides if not s.cut])
+            link += f' (<a href="{quote(short)}.html">short</a>)'
+        links.append(f"<li>{link}</li>")
+    html = _template("decks.html").substitute(course=pages.COURSE, links="\n".join(links))
     (folder / "index.html").write_text(html, encoding="utf-8")
+
+
+def _template(name: str) -> Template:
+    return Template((pages.ASSETS / name).read_text(encoding="utf-8"))
+
+
+def _write_deck(path: Path, chapter: Chapter, slides: list[Slide]) -> None:
+    html = _template("deck.html").substitute(
+        player=live.script(),
+        name=escape(chapter.title),
+        slides="\n".join(slide.html() for slide in slides),
+    )
+    path.write_text(html, encoding="utf-8")
 
 
 def _copy_assets(folder: Path) -> None:
@@ -70,56 +93,64 @@ def _copy_assets(folder: Path) -> None:
 
 
 def slides_of(chapter: Chapter, writer: pages.Pages) -> list[Slide]:
-    slides = [Slide()]
-    for index, cell in enumerate(chapter.notebook.cells):
+    """The title's slide, then the cells by their slide types. Warns of any that will be split."""
+    course = f'<p><a href="index.html">{pages.COURSE}</a></p>'
+    slides = [Slide([f"{course}<h1>{MARKDOWN.renderInline(chapter.title)}</h1>"], is_title=True)]
+    cells = chapter.notebook.cells
+    opening = next((cell for cell in cells if cell.cell_type == "markdown"), None)
+    for index, cell in enumerate(cells):
         kind = slide_type(cell)
         if kind == "skip" or cell.cell_type not in ("markdown", "code"):
             continue
-        parts = _prose_parts if cell.cell_type == "markdown" else _code_parts
-        for number, (shown, said) in enumerate(parts(chapter, index, writer)):
-            starts = kind != "notes" and (number > 0 or kind in ("slide", "subslide"))
-            if starts and slides[-1].has_content:
+        starts = kind in ("slide", "subslide") or slides[-1].is_title
+        if cell.cell_type == "code":
+            parts = [_code(cell, writer)]
+        else:
+            prose = writer.prose(chapter, index)
+            if cell is opening and chapter.heading:
+                prose = prose.lstrip().partition("\n")[2]
+                brief = len(cell.source.split()) <= WORDS_UNDER_A_TITLE
+                starts = not brief or prose.lstrip().startswith("#")
+            if "answer" in tags(cell):  # In a notebook it is folded. Here a key press shows it.
+                prose = re.sub(r"</?details>|<summary>.*?</summary>", "", prose)
+            parts = _passages(prose)
+        if kind == "notes":
+            slides[-1].notes += parts
+            continue
+        marks = " ".join(sorted(tags(cell) & MARKS) + ["pause"] * (kind == "fragment"))
+        overfills = False
+        for number, part in enumerate(filter(None, parts)):
+            if (starts or number) and slides[-1].has_content:
                 slides.append(Slide())
-            if kind == "notes" or _words(said) != _words(shown):
-                slides[-1].notes.append(said)
-            if kind != "notes" and shown:
-                pause = kind == "fragment"
-                slides[-1].parts.append(f'<div class="pause">{shown}</div>' if pause else shown)
-    if len(slides) > 1 and not slides[-1].parts:
-        slides[-2].notes += slides[-1].notes
-    return [slide for slide in slides if slide.parts]
+            slides[-1].parts.append(f'<div class="cell {marks}">{part}</div>' if marks else part)
+            slides[-1].cut |= "cut" in tags(cell)
+            overfills |= slides[-1].is_overfull
+        if overfills:
+            print(f"Warning: {chapter.place(index)} is too long for its slide.", file=sys.stderr)
+    return slides
 
 
-def _prose_parts(chapter: Chapter, index: int, writer: pages.Pages) -> Iterator[tuple[str, str]]:
-    """For each slide that the cell fills: what the room sees, and the passage in full."""
-    cells, prose = chapter.notebook.cells, writer.prose(chapter, index)
-    if chapter.heading and not any(cell.cell_type == "markdown" for cell in cells[:index]):
-        prose = prose.lstrip().partition("\n")[2]  # The title has a slide of its own.
-    kinds = (kind for kind in map(slide_type, cells[index:]) if kind not in ("skip", "notes"))
-    joined, followed = (next(kinds, None) in ("-", "fragment") for _ in range(2))
-    passages = claims.passages(prose)
-    for passage in passages:
-        shares = (passage is passages[0] and joined) or (passage is passages[-1] and followed)
-        whole = claims.html(passage)
-        verbatim = "verbatim" in tags(cells[index])
-        for shown in [whole] if verbatim else claims.abridge(passage, shares):
-            yield shown, whole
+def _passages(prose: str) -> list[str]:
+    """A Markdown cell as HTML, divided at its headings."""
+    passages: list[list[Any]] = [[]]
+    for token in MARKDOWN.parse(prose):
+        if token.type == "heading_open" and token.level == 0 and token.tag <= "h3":
+            passages.append([])
+        passages[-1].append(token)
+    return [_unbroken(MARKDOWN.renderer.render(each, MARKDOWN.options, {})) for each in passages]
 
 
-def _code_parts(chapter: Chapter, index: int, writer: pages.Pages) -> Iterator[tuple[str, str]]:
-    cell, *rest = chapter.notebook.cells[index:]
-    later = [each for each in rest if each.cell_type == "code"]
-    code = cell.source.strip() if "verbatim" in tags(cell) else listings.to_show(cell, later)
-    outputs = "" if "exercise" in tags(cell) else "".join(writer.outputs(cell))
-    shown = (pages.code_html(code) if code else "") + outputs
-    if slide_type(cell) == "notes":
-        yield "", pages.code_html(cell.source) + outputs
-    elif cell.source.strip():
-        yield shown, shown if code == cell.source.strip() else pages.code_html(cell.source)
+def _unbroken(html: str) -> str:
+    return TOUCHING.sub(
+        lambda m: f'<span class="unbroken">{m[0]}</span>' if m[1] or m[3] else m[0], html
+    )
 
 
-def _words(html: str) -> list[str]:
-    return re.sub(r"<[^>]*>", "", html).split()
+def _code(cell: Any, writer: pages.Pages) -> str:
+    collapsed = cell.metadata.get("jupyter", {}).get("source_hidden")
+    code = "" if collapsed else cell.source.strip()
+    outputs = [] if "exercise" in tags(cell) else writer.outputs(cell)
+    return "".join([pages.code_html(code) if code else "", *outputs])
 
 
 def slide_type(cell: Any) -> str:

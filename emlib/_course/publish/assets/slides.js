@@ -114,6 +114,7 @@ function cut(block, body) {
 function continueAt(block, slide) {
   const next = slide.cloneNode(false);
   const blocks = [...block.parentElement.children];
+  next.className = "continued";
   next.append(block.parentElement.cloneNode(false));
   next.firstChild.append(...blocks.slice(blocks.indexOf(block)));
   const notes = slide.querySelector("aside.notes");
@@ -141,14 +142,44 @@ function fit(slide) {
   }
 }
 
-function layOut() {
-  document.querySelectorAll(".body > .pause").forEach((cell, index) => {
-    for (const block of cell.children) {
-      block.classList.add("fragment");
-      block.dataset.fragmentIndex = index;
+// The items of a list, and the lines of an aligned formula after its first.
+const STEPS = ":scope > :is(ol, ul) > li, [data-mml-node=mtr] + [data-mml-node=mtr]";
+
+// Turns a cell's slide type and tags into key presses and classes on its blocks.
+function unwrapCells() {
+  let presses = 0;
+  const onNextPress = (...nodes) => {
+    for (const node of nodes) {
+      node.classList.add("fragment");
+      node.dataset.fragmentIndex = presses;
+    }
+    presses++;
+  };
+  for (const cell of document.querySelectorAll(".body > .cell")) {
+    const is = (mark) => cell.classList.contains(mark);
+    const letter = (node) => node.querySelector("strong")?.textContent[0];
+    if (is("pause")) onNextPress(...cell.children);
+    if (is("stepwise")) cell.querySelectorAll(STEPS).forEach((step) => onNextPress(step));
+    if (is("vote")) cell.querySelector(":scope > ul:last-of-type")?.classList.add("options");
+    if (is("answer")) {
+      for (const block of cell.children) block.classList.add("answer");
+      for (const option of cell.parentElement.querySelectorAll(".options > li")) {
+        option.classList.toggle("right", letter(option) === letter(cell));
+      }
     }
     cell.replaceWith(...cell.children);
-  });
+  }
+}
+
+// A slide with room to spare gives some of it to the gaps. An explorer may yet need it.
+function spread(body) {
+  if (!body.children.length || body.querySelector(".emlib-explorer")) return;
+  const spare = bottom(body) - bottom(body.lastElementChild);
+  body.style.setProperty("--spare", `${Math.min(Math.max(spare, 0) / body.children.length, 26)}px`);
+}
+
+function layOut() {
+  unwrapCells();
   for (const body of document.querySelectorAll(".body")) {
     // Raw HTML can leave words outside any block, and blocks that take no room.
     for (const node of [...body.childNodes]) {
@@ -165,6 +196,7 @@ function layOut() {
   let topic = null;
   for (let slide = document.querySelector("section"); slide; slide = slide.nextElementSibling) {
     fit(slide);
+    spread(slide.querySelector(".body"));
     // A slide without a heading says, small, which section it belongs to.
     const heading = [...slide.querySelectorAll(".body > :is(h1, h2, h3)")].at(-1);
     topic = heading ?? topic;
