@@ -3,7 +3,7 @@
 python course.py lab                 open the course in JupyterLab
 python course.py test [PYTEST ARGS]  run the tests, and strict nbval on every notebook
 python course.py test --quick        only those that need no browser and no kernel
-python course.py test --sweep        every chapter in JupyterLab, on the site and as slides
+python course.py test --sweep        each chapter in JupyterLab and on the site, and each deck
 python course.py refresh [NOTEBOOK]  run notebooks again and store their outputs
 python course.py build WHAT          make the site, the slides, the handouts or the pdf
 python course.py serve [DIR]         preview a built site or its decks

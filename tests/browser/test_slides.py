@@ -6,9 +6,11 @@ import pytest
 from nbformat import v4
 from playwright.sync_api import expect
 
-from emlib._course.publish import running, slides, source
+from emlib._course.publish import slides, source
 from tests.browser import lab, published
 from tests.browser.published import ADDED, LIVE, check_content, visit
+from tests.browser.served import page_of, served
+from tests.course.test_publish import build
 from tests.notebooks.course import LECTURES
 
 built, chapters, page = published.built, published.chapters, published.page  # Fixtures.
@@ -102,12 +104,15 @@ def typed(text, kind, *tags):
 
 
 @pytest.mark.parametrize("path", lab.sweep(LECTURES, "em-in-one"), ids=lambda path: path.stem)
-def test_every_slide_of_a_lecture_fits_whole_with_its_explorer_live(page, path, tmp_path, capsys):
-    running.run_all(lecture := source.read(path))
-    slides.build(lecture, tmp_path)
-    assert not capsys.readouterr().err
-    visit(page, (tmp_path / f"{path.stem}.html").as_uri())
-    assert page.evaluate(FAULTS, SMALLEST_TEXT) + page.evaluate(UNFIT) == []
+def test_every_slide_of_a_lecture_fits_whole(browser, page, path, tmp_path, capsys):
+    build("slides", path, "-o", folder := tmp_path / "slides")
+    said = capsys.readouterr()
+    assert not said.err and "Only in the notebook" not in said.out
+    # Served, an explorer has its sliders. From a disk, it says why it has none.
+    with served(folder) as address, page_of(browser, address) as online:
+        for each, home in (online, address), (page, f"{folder.as_uri()}/"):
+            visit(each, f"{home}{path.stem}.html")
+            assert each.evaluate(FAULTS, SMALLEST_TEXT) + each.evaluate(UNFIT) == []
     check_content(page)
 
 

@@ -66,7 +66,8 @@ def test_a_vote_has_lettered_options_and_folds_one_of_them_away_as_its_answer(sl
 def test_the_minutes_add_up_and_the_room_votes_often_with_and_without_the_cuts(slides):
     whole, short = [], []
     for slide in slides:
-        assert (found := NOTES.match(slide[-1].source)), slide[-1].source
+        found = NOTES.match(slide[-1].source)
+        assert found, slide[-1].source
         assert bool(found[5]) == ("cut" in tags(slide[0])), slide[0].source
         votes = "vote" in tags(slide[0])
         whole.append((float(found[1]), float(found[2]), votes))

@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "source",
         nargs="?",
         metavar="SOURCE",
-        help="a folder of notebooks, or one notebook; default: the course as installed",
+        help="a folder of notebooks, or one notebook; default: the course (slides: its lectures)",
     )
     parser.add_argument(
         "-o", "--output", metavar="DIR", help="default: em-site, em-slides, and so on"
@@ -66,7 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
         )
     from emlib._course.publish import destination, problems, running, source, waking
 
-    origin = Path(arguments.source or files.shipped()).expanduser()
+    course = files.shipped() / "lectures" if kind == "slides" else files.shipped()
+    origin = Path(arguments.source or course).expanduser()
     chapters = source.read(origin)
     folder = Path(arguments.output or f"em-{kind}").expanduser()
     if kind == "pdf":
