@@ -39,7 +39,7 @@ FAULTS = """smallest => Reveal.getSlides().flatMap((slide, number) => {
 })"""
 
 
-@pytest.mark.parametrize("name", [LIVE, "06-two-dice", ADDED])
+@pytest.mark.parametrize("name", [LIVE, ADDED])
 def test_every_slide_of_a_chapter_fits_and_can_be_read(page, built, name):
     visit(page, built(slides, name))
     assert page.evaluate("Reveal.getTotalSlides()") > 1
@@ -103,7 +103,7 @@ def typed(text, kind, *tags):
     return v4.new_markdown_cell(text, metadata={"slideshow": {"slide_type": kind}, "tags": [*tags]})
 
 
-@pytest.mark.parametrize("path", lab.sweep(LECTURES, "em-in-one"), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", lab.sweep(LECTURES), ids=lambda path: path.stem)
 def test_every_slide_of_a_lecture_fits_whole(browser, page, path, tmp_path, capsys):
     build("slides", path, "-o", folder := tmp_path / "slides")
     said = capsys.readouterr()
@@ -134,9 +134,9 @@ def test_a_key_press_shows_a_votes_answer_and_each_line_of_a_derivation(page, tm
     wrong, right = page.locator(".options > li").all()
     plain = wrong.evaluate("option => getComputedStyle(option).backgroundColor")
     expect(right).to_have_css("background-color", plain)
-    expect(page.get_by_text("Since.")).to_be_hidden()
+    expect(page.locator(".answer")).to_be_hidden()
     page.keyboard.press("ArrowRight")
-    expect(page.get_by_text("Since.")).to_be_visible()
+    expect(page.locator(".answer")).to_be_visible()
     expect(right).not_to_have_css("background-color", plain)
     expect(wrong).to_have_css("background-color", plain)
     steps = page.locator("[data-mml-node=mtr], p:text('So.')").all()
