@@ -108,6 +108,11 @@ def index(sheets: list[Chapter], writer: "Pages") -> str:
         opening = writer.prose(sheet, 0)
         marks = sum(part.marks for part in parts(sheet))
         link = f"[]({quote(sheet.name)}.ipynb)"  # Sphinx fills in the title.
-        row = [link, stated(opening, "Time"), str(marks), stated(opening, "Needs")]
+        row = [
+            link,
+            stated(opening, "Time").replace(" ", "\N{NO-BREAK SPACE}"),
+            str(marks),
+            stated(opening, "Needs"),
+        ]
         rows.append("| " + " | ".join(each.replace("|", r"\|") for each in row) + " |")
     return _INDEX.format(rows="\n".join(rows), names="\n".join(sheet.name for sheet in sheets))

@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from emlib._support.checks import Array
 from emlib.exercises._kit import Value
@@ -33,7 +34,7 @@ def _joint(params: Params) -> Array:
     return np.einsum("alw,wn,wh->alnhw", *map(_both, params))
 
 
-def draw(rng: np.random.Generator) -> Array:
+def draw(rng: np.random.Generator) -> NDArray[np.int64]:
     wear = np.array([[0.15, 0.35], [0.5, 0.75]]) + rng.uniform(-0.05, 0.05, (2, 2))
     noise, heat = rng.uniform([0.08, 0.75], [0.15, 0.85], (2, 2))
     chances = _joint((wear, noise, heat)).sum(axis=-1).reshape(2, 2, 4)
