@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from emlib._support.checks import as_whole
+from emlib._support.checks import Array, as_whole
 from emlib._support.progress import Progress
 from emlib._support.protocol import is_monotone, optional
 from emlib._support.tree import FrozenDict, frozen, largest_change, named_leaves, scale
@@ -13,6 +13,8 @@ from emlib.trace import FitError, Stop, Trace
 
 Keep = Literal["auto", "all", "last"] | int
 
+MAX_ITER = 10_000  # unless the user gives another
+FAR_NATS = 0.05  # What is left to gain a third of a standard error from the peak.
 MEMORY_BUDGET_BYTES = 64 * 2**20
 
 
@@ -30,6 +32,28 @@ def rounding(value: float) -> float:
 def size_in_bytes(params: Any) -> int:
     """Counting 100 for each Python object, which matters for a mapping of floats."""
     return sum(8 * np.size(leaf) + 100 for _, leaf in named_leaves(params))
+
+
+def still_to_gain(objectives: Array) -> float:
+    """From how the gains shrank between the run's last two tenths; infinite if they did not."""
+    tenth = max(len(objectives) // 10, 1)
+    before, last = np.diff(objectives[[-1 - 2 * tenth, -1 - tenth, -1]])
+    if last <= 10 * rounding(objectives[-1]):
+        return 0.0
+    return float(last**2 / (before - last)) if before > last else math.inf
+
+
+def refuse_unfinished(trace: Trace, remedy: str) -> Trace:
+    """For a run that stopped at a limit which the user did not set."""
+    if trace.stop != "max_iter" or (left := still_to_gain(trace.objective)) <= FAR_NATS:
+        return trace
+    far = f"with about {left:.2g} nats to go" if left < 1e3 else "and not slowing down"
+    raise FitError(
+        f"After {trace.iterations:,} iterations the run is still climbing, {far}, so its estimate "
+        f"is not the answer. {remedy} To look at the run as it is, give max_iter={MAX_ITER}.",
+        trace,
+        trace.iterations,
+    )
 
 
 class Recorder:
@@ -78,7 +102,7 @@ class Recorder:
         if count:
             self.change = float(self._measure(self._estimates[count - 1], snapshot))
             if not (self._highest <= value < math.inf and abs(self.change) < math.inf):
-                self._guard(value)
+                self._guard(value)  # It forgives a fall that is only rounding.
             self._progress.advance()
         elif self._keep == "auto":
             self._room = max(3, MEMORY_BUDGET_BYTES // size_in_bytes(snapshot))
@@ -95,8 +119,17 @@ class Recorder:
             message = f"The objective is {value} at the start (iteration 0): try another start."
             raise FitError(message, self.trace("failed"), 0)
 
+    def ended(self, tol: float, max_iter: int | None, remedy: str) -> Trace | None:
+        """The trace, if the run has reached its limit or its last step was small enough."""
+        if self.iterations == (MAX_ITER if max_iter is None else max_iter):
+            trace = self.trace("max_iter")
+            return (
+                refuse_unfinished(trace, remedy) if max_iter is None and self._monotone else trace
+            )
+        return self.trace("converged") if self.change <= tol and self.can_settle(tol) else None
+
     def can_settle(self, tol: float) -> bool:
-        """Whether a small step means anything. Random steps may tie, so they are tried again."""
+        """Always, unless the steps are random: two of those may tie, so they are tried again."""
         if not self._monotone and not self._random:
             last = self._estimates[self.iterations]
             steps = (

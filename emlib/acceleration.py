@@ -27,6 +27,7 @@ from emlib.trace import FitError, Trace
 __all__ = ["squarem"]
 
 _GROWTH = 4.0
+_STILL_SLOW = "The data say little about some parameter: use a smaller model, or a prior."
 _REFUSALS = (ValueError, ArithmeticError, FitError)
 
 
@@ -41,7 +42,7 @@ def squarem(
     model: Model,
     start: Any = None,
     tol: float = 1e-8,
-    max_iter: int = 10_000,
+    max_iter: int | None = None,
     *,
     keep: Keep = "auto",
 ) -> Trace:
@@ -76,10 +77,9 @@ def squarem(
         here, converged = visit(checked_start(model, start)), False
         while True:
             run.record(here.params, here.log_likelihood)
-            if run.iterations == max_iter:
-                return run.trace("max_iter")
-            if converged and run.can_settle(tol):
-                return run.trace("converged")
+            run.change = run.change if converged else math.inf  # Only a plain step can end a run.
+            if trace := run.ended(tol, max_iter, _STILL_SLOW):
+                return trace
             one = visit(_m_step(model, here))
             converged = measure(here.params, one.params) <= tol
             if converged or not one.objective >= here.objective - rounding(here.objective):

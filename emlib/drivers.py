@@ -16,6 +16,8 @@ from emlib.trace import Trace
 
 __all__ = ["em", "gem", "iterate"]
 
+SLOW = "EM is slow here: use emlib.squarem, or emlib.fit."
+
 
 def iterate(model: Model, start: Any = None) -> Iterator[tuple[Any, Any, float]]:
     """Yield (params, stats, log-likelihood) for ever, beginning with the start.
@@ -40,7 +42,7 @@ def em(
     model: Model,
     start: Any = None,
     tol: float = 1e-8,
-    max_iter: int = 10_000,
+    max_iter: int | None = None,
     *,
     keep: Keep = "auto",
 ) -> Trace:
@@ -54,10 +56,11 @@ def em(
         The first parameters; by default the model's `default_start()`.
     tol
         Stop when no parameter changes by more than this in one iteration. With 0, stop when an
-        estimate equals the one before. A model whose parameters have units measures the step
-        itself, with a method `change(old, new)`.
+        estimate equals the one before. A model may measure the change itself, with a method
+        `change(old, new)`: a normal does so in its own widths, a growing weight in its own size.
     max_iter
-        Stop after this many iterations, without claiming convergence.
+        Stop after this many iterations, without claiming convergence. By default 10,000, and a run
+        that is then still far from the top is an error.
     keep
         Which estimates the trace keeps beside the first and the last: "all", "last" for no others,
         or n for every n-th. "auto" keeps all that fit in 64 MB, then thins them evenly.
@@ -72,7 +75,8 @@ def em(
     ValueError
         For bad input, before the first iteration.
     FitError
-        If the objective falls or is not finite. It carries the trace so far.
+        If the objective falls, is not finite, or is far from the top at the default limit.
+        It carries the trace so far.
 
     Examples
     --------
@@ -85,10 +89,8 @@ def em(
     with Recorder(model, keep) as run:
         for params, _, log_likelihood in iterate(model, start):
             run.record(params, log_likelihood)
-            if run.iterations == max_iter:
-                return run.trace("max_iter")
-            if run.change <= tol and run.can_settle(tol):
-                return run.trace("converged")
+            if trace := run.ended(tol, max_iter, SLOW):
+                return trace
     return run.trace("interrupted")
 
 
@@ -97,7 +99,7 @@ def gem(
     start: Any,
     improve: Callable[[Any, Any], Any],
     tol: float = 1e-8,
-    max_iter: int = 10_000,
+    max_iter: int | None = None,
     *,
     keep: Keep = "auto",
 ) -> Trace:

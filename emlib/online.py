@@ -29,7 +29,7 @@ def incremental_em(
     blocks: Iterable[Any],
     start: Any = None,
     tol: float = 1e-8,
-    max_iter: int = 10_000,
+    max_iter: int | None = None,
     *,
     passes: int = 1,
     keep: Keep = "auto",
@@ -71,10 +71,8 @@ def incremental_em(
             # Scoring renews every block's statistics too, so the pass is not wasted.
             stats, scores = map(list, zip(*(checked_e_step(p, params) for p in parts), strict=True))
             run.record(params, sum(scores))
-            if run.iterations == max_iter:
-                return run.trace("max_iter")
-            if run.change <= tol and run.can_settle(tol):
-                return run.trace("converged")
+            if trace := run.ended(tol, max_iter, "Use emlib.squarem, on emlib.Sharded blocks."):
+                return trace
             params = checked_m_step(model, reduce(add, stats), params)
             for _ in range(passes):
                 params = _one_pass(model, parts, stats, params)

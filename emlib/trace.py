@@ -202,3 +202,9 @@ class FitError(RuntimeError):
         super().__init__(message)
         self.trace = trace
         self.iteration = iteration
+
+
+class Collapse(FitError):
+    """A component shrank to nothing: `onto_many` equal rows, or else onto a stray one or two."""
+
+    onto_many = False

@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +12,10 @@ from emlib import _recorder as recorder
 from emlib._recorder import Keep, rounding, size_in_bytes
 from emlib._support.checks import as_generator, as_whole
 from emlib._support.progress import Progress
-from emlib._support.protocol import check_limits, require
+from emlib._support.protocol import check_limits, is_monotone, optional, require
 from emlib._support.table import Table
 from emlib._support.tree import FrozenDict, frozen
-from emlib.drivers import em
+from emlib.drivers import SLOW, em
 from emlib.trace import FitError, Trace
 
 SAME_HEIGHT_NATS = 1e-4
@@ -28,6 +28,7 @@ class Maximum(NamedTuple):
     objective: float
     runs: tuple[int, ...]
     params: Any
+    spurious: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,16 +43,20 @@ class Restarts:
         For each run that failed, its number and what went wrong.
     interrupted
         Whether a keyboard interrupt cut the search short.
+    spurious
+        For each run that ended on a spurious maximum, its number and why the model says so.
     """
 
     traces: tuple[Trace, ...]
     failures: Mapping[int, str]
     interrupted: bool
+    spurious: Mapping[int, str] = field(default_factory=FrozenDict)
 
     @property
     def best(self) -> Trace:
-        """The run that ended highest without failing. Raises FitError if there is none."""
-        sound = [t for t in self.traces if t.stop in ("converged", "max_iter")]
+        """The run that ended highest without failing, and on a sound maximum if any did."""
+        ended = {i: t for i, t in enumerate(self.traces) if t.stop in ("converged", "max_iter")}
+        sound = [t for i, t in ended.items() if i not in self.spurious] or [*ended.values()]
         sound = sound or [t for t in self.traces if t.stop == "interrupted"]
         if not sound:
             why = f" Run 0: {self.failures[0]}" if self.failures else ""
@@ -73,7 +78,7 @@ class Restarts:
         while ends:
             top = float(max(ends.values()))
             runs = tuple(i for i in ends if ends[i] >= top - SAME_HEIGHT_NATS - rounding(top))
-            found.append(Maximum(top, runs, self.traces[runs[0]].params))
+            found.append(Maximum(top, runs, self.traces[runs[0]].params, runs[0] in self.spurious))
             for i in runs:
                 del ends[i]
         return tuple(found)
@@ -93,7 +98,10 @@ class Restarts:
 
     def _table(self) -> Table:
         maxima = self.maxima
-        groups = {f"maximum {rank}": each.runs for rank, each in enumerate(maxima[:MOST_ROWS], 1)}
+        groups = {
+            f"maximum {rank}{', spurious' * each.spurious}": each.runs
+            for rank, each in enumerate(maxima[:MOST_ROWS], 1)
+        }
         groups["lower maxima"] = tuple(i for each in maxima[MOST_ROWS:] for i in each.runs)
         for name, stop in ("not converged", "max_iter"), ("cut short", "interrupted"):
             groups[name] = tuple(i for i, trace in enumerate(self.traces) if trace.stop == stop)
@@ -119,14 +127,15 @@ def restarts(
     seed: int | np.random.Generator = 0,
     *,
     tol: float = 1e-8,
-    max_iter: int = 10_000,
+    max_iter: int | None = None,
     keep: Keep = "auto",
 ) -> Restarts:
     """Run EM from `n` starts drawn by the model's `random_start(rng)`.
 
     The same seed gives the same runs, and a larger `n` only adds to them. Runs are compared by
     their objective: the log-likelihood, plus the log prior if there is one. A run that fails is
-    kept and counted, but is never the best. A keyboard interrupt returns the runs so far.
+    kept and counted, but is never the best. Nor is a spurious maximum, if there is a sound one.
+    A keyboard interrupt returns the runs so far.
 
     `tol`, `max_iter` and `keep` are those of `em`. With "auto", the finished runs share one
     budget of 64 MB, though each keeps its first and last estimate.
@@ -141,12 +150,12 @@ def restarts(
     require(model, "restarts", "e_step", "m_step", "random_start")
     n = as_whole("n", n)
     check_limits(tol, max_iter)
-    rng = as_generator(seed)
+    rng, limit = as_generator(seed), recorder.MAX_ITER if max_iter is None else max_iter
     runs: list[tuple[Trace, str | None]] = []
     try:
         with Progress("Restarts", total=n, unit="run") as progress:
             for _ in range(n):
-                trace, failure = _run(model, model.random_start(rng), tol, max_iter, keep)
+                trace, failure = _run(model, model.random_start(rng), tol, limit, keep)
                 runs.append((_within_share(trace, n) if keep == "auto" else trace, failure))
                 if trace.stop == "interrupted":
                     break
@@ -155,7 +164,17 @@ def restarts(
         pass  # It came between two runs. One that comes during a run is caught by `em`.
     traces = tuple(trace for trace, _ in runs)
     failures = FrozenDict({i: why for i, (_, why) in enumerate(runs) if why is not None})
-    return Restarts(traces, failures, len(traces) < n or traces[-1].stop == "interrupted")
+    interrupted = len(traces) < n or traces[-1].stop == "interrupted"
+    found = Restarts(traces, failures, interrupted, spurious_runs(model, traces))
+    if max_iter is None and is_monotone(model) and len(failures) < len(traces):
+        recorder.refuse_unfinished(found.best, SLOW)
+    return found
+
+
+def spurious_runs(model: Any, traces: Sequence[Trace]) -> Mapping[int, str]:
+    judge = optional(model, "spurious", lambda params: "")
+    verdicts = {i: judge(trace.params) for i, trace in enumerate(traces) if trace.stop != "failed"}
+    return FrozenDict({i: why for i, why in verdicts.items() if why})
 
 
 def _run(model: Any, start: Any, tol: float, limit: int, keep: Keep) -> tuple[Trace, str | None]:

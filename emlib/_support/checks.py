@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emlib._support.reading import Labels, cells, observations
+from emlib._support.counted import observations
+from emlib._support.reading import Labels, cells
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -137,8 +138,8 @@ def as_prior(value: Any) -> float:
 
 
 def as_generator(seed: Any) -> np.random.Generator:
-    if isinstance(seed, np.random.Generator):
-        return seed
+    if seed is None or isinstance(seed, np.random.Generator):
+        return np.random.default_rng(seed)
     return np.random.default_rng(as_whole("seed", seed, least=0))
 
 

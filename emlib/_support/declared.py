@@ -64,8 +64,10 @@ def declaration(model: Any) -> Any:
 
 
 def has_form(kinds: Any, value: Any) -> bool:
+    """Whether `value` already has the declared type of tuple, and arrays with the right axes."""
     if isinstance(kinds, Kind):
-        return getattr(value, "ndim", 0 if isinstance(value, float) else -1) == len(kinds.shape)
+        axes = 0 if isinstance(value, float) else getattr(value, "ndim", None)
+        return axes == len(kinds.shape)
     return (
         type(value) is type(kinds) and isinstance(kinds, tuple) and all(map(has_form, kinds, value))
     )

@@ -251,7 +251,7 @@ class Weights(Distribution):
     """A mixture's weights."""
 
     def step(self, old: Any, new: Any) -> float:
-        """A tiny weight that is still growing must not pass for one that has settled."""
+        """A rise counts in proportion, so that a tiny weight that grows does not seem settled."""
         return largest(
             [
                 (b - a) / b if b > a else a - b

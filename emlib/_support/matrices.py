@@ -76,12 +76,13 @@ class Entries:
             self._places = np.maximum(self._places, self._places.T)
 
     def outer(self, vectors: Any) -> Array:
-        """Of each vector times its own transpose."""
+        """The entries of v vᵀ, for each vector v."""
         if not self.correlated:
             return vectors * vectors
         return vectors.take(self.rows, -1) * vectors.take(self.columns, -1)
 
     def of(self, matrices: Any) -> Array:
+        """From [[a, b], [b, c]] to [a, b, c]."""
         if isinstance(matrices, Diagonals) and not self.correlated:
             return matrices.array
         matrices = np.asarray(matrices)
@@ -91,6 +92,7 @@ class Entries:
         return np.where(self.copies == 1, variances.take(self.rows, -1), 0)
 
     def matrices(self, entries: Array) -> Any:
+        """From [a, b, c] to [[a, b], [b, c]]."""
         if self.correlated:
             return entries.take(self._places, -1)
         return diagonal_matrices(entries)
@@ -100,7 +102,10 @@ class Entries:
         return np.sqrt(np.maximum(entries.take(self.diagonal, -1), 0))
 
     def is_flat(self, entries: Array) -> Any:
-        """Whether each is singular but for rounding. Its variances must be positive."""
+        """Whether each one's ellipse has flattened to a line. Its variances must be positive.
+
+        In units of the widths, the smallest eigenvalue is the variance along the shortest axis.
+        """
         if not self.correlated:
             return np.zeros(entries.shape[:-1], bool)
         correlations = self.matrices(entries / self.outer(np.sqrt(entries.take(self.diagonal, -1))))

@@ -57,7 +57,7 @@ class Progress:
 
     def advance(self, steps: int = 1) -> None:
         self._done += steps
-        if self._orders.given:
+        if self._orders.given:  # By an explorer that is in a hurry, or by a Stop button.
             self._orders.obey(self._done)
         if self._outer is not None:
             self._outer.advance(0)  # So that its bar appears, and ticks, during one long step.

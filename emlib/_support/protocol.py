@@ -91,6 +91,9 @@ class FullModel(Model, SampledModel, Protocol):
     def relabelled(self, params: Any, like: Any, /) -> Any:
         """The same fit, with its components in the order of another's."""
 
+    def spurious(self, params: Any, /) -> str:
+        """Why this maximum should lose to any sound one, however high. Empty if it is sound."""
+
     def remark(self, params: Any, /) -> str:
         """What a trace should say about its last estimate."""
 
@@ -162,10 +165,11 @@ def checked_m_step(model: Any, stats: Any, params: Any) -> Any:
     return new
 
 
-def check_limits(tol: float, max_iter: int) -> None:
+def check_limits(tol: float, max_iter: int | None) -> None:
     if as_number("tol", tol) < 0:
         raise ValueError(f"tol is {tol!r}: give 0 or more.")
-    as_whole("max_iter", max_iter, least=0)
+    if max_iter is not None:
+        as_whole("max_iter", max_iter, least=0)
 
 
 def numbered_batches(name: str, batches: Any) -> Iterator[tuple[str, Any]]:

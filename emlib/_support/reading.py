@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 Labels = tuple[Hashable, ...] | None
-_COUNTED = ("count", "proportion")  # What value_counts calls its result.
+COUNTED = ("count", "proportion")  # What value_counts calls its result.
 
 
 class Cells(NamedTuple):
@@ -101,7 +101,7 @@ def by_label(name: str, value: Any) -> tuple[list[Hashable] | None, Any]:
     if isinstance(value, Mapping):
         return list(value), list(value.values())
     array, rows, columns = cells(name, value)
-    if columns and len(columns) == 2 and columns[1] in _COUNTED:
+    if columns and len(columns) == 2 and columns[1] in COUNTED:
         rows, array = array[:, 0].tolist(), array[:, 1]
     elif rows is None or array.shape[1:] not in ((), (1,)):
         return None, array
@@ -118,7 +118,7 @@ def keyed(name: str, value: Any) -> Any:
     if isinstance(value, Iterator):
         return list(value)
     columns = tuple(getattr(value, "columns", ()))
-    if len(columns) == 2 and columns[1] in _COUNTED:
+    if len(columns) == 2 and columns[1] in COUNTED:
         labels, numbers = by_label(name, value)
         return dict(zip(labels or (), numbers, strict=True))
     return getattr(value, "iloc", value)[:, 0] if len(columns) == 1 else value
@@ -140,42 +140,12 @@ def beside(name: str, value: Any, other_name: str, other: Any) -> Any:
         return value
     if ours.is_unique and len(ours) == len(theirs) and theirs.isin(ours).all():
         return value.loc[theirs]
-    warn(f"{name} and {other_name} have different row labels, so they are matched by position.")
-    return value
-
-
-def observations(name: str, value: Any) -> Cells:
-    """As `cells`, for data with a row for each case. A table of counts is questioned."""
-    read = array, rows, columns = cells(name, value)
-    title = columns[-1] if columns else getattr(value, "name", "")
-    if not isinstance(title, str | None) or array.ndim not in (1, 2) or len(array) < 2:
-        return read
-    index: Any = getattr(value, "index", None)
-    last = array.reshape(len(array), -1)[:, -1]
-    grouped = title is None and getattr(index, "name", None) is not None  # From groupby().size()
-    if not (title in _COUNTED or grouped) or array.dtype.kind not in "iuf":
-        return read
-    if not (last > 0).all() or (title != "proportion" and (last % 1).any()):
-        return read
-    sorted_as_counted = (last[1:] <= last[:-1]).all() and not grouped
-    if array.shape[1:] in ((), (1,)):
-        labelled = index is not None and type(index).__name__ != "RangeIndex" and index.is_unique
-        labels = np.array(index.tolist()) if labelled else np.array("")
-        if labels.dtype.kind not in "biuf":
-            return read
-    elif not (sorted_as_counted or (_is_from("polars", value) and array.shape[1] == 2)):
-        return read
-    message = (
-        f"{name} looks like the result of value_counts. If its numbers say how often each value "
-        "occurred, give the values themselves, or give them once each with frequencies=. If its "
-        f"numbers are the observations, give np.asarray({name})."
+    raise ValueError(
+        f"{name} and {other_name} have different row labels. Give them the same index or, to match "
+        f"them by position, give {name}.to_numpy()."
     )
-    if sorted_as_counted and (rows is not None or array.ndim == 1):
-        raise ValueError(message)
-    warn(message)
-    return read
 
 
 def warn(message: str) -> None:
-    """For input that keeps its documented reading, although another was probably meant."""
+    """For what the reader should know of a result that is right all the same."""
     warnings.warn(message, UserWarning, stacklevel=3)

@@ -137,7 +137,7 @@ def frozen(tree: Any) -> Any:
     """A read-only snapshot, which nothing that happens to `tree` later can change."""
     if type(tree) is np.ndarray:
         return _frozen_leaf(tree)
-    if isinstance(tree, tuple):
+    if isinstance(tree, tuple):  # The same kind of tuple, with each part frozen.
         return tuple.__new__(type(tree) if hasattr(tree, "_fields") else tuple, map(frozen, tree))
     snapshot = tree_map(_frozen_leaf, tree)
     return FrozenDict(snapshot) if isinstance(snapshot, dict) else snapshot

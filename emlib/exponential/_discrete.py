@@ -114,6 +114,9 @@ class Binomial(Family):
     def support(self) -> str:
         return f"give a whole number of successes, from 0 to {self.trials}"
 
+    def outcomes(self, width: int) -> list[int]:
+        return [self.trials + 1]
+
     def log_likelihood(self, totals: FeatureTotals, members: Array) -> float:
         return weighted_log(totals.sums, np.column_stack([members, 1 - members]))
 
@@ -176,6 +179,9 @@ class Categorical(Family):
 
     def possible(self, x: Array) -> Mask:
         return np.isin(x, np.arange(self.categories))
+
+    def outcomes(self, width: int) -> list[int]:
+        return [self.categories]
 
     def log_likelihood(self, totals: FeatureTotals, members: Array) -> float:
         return weighted_log(totals.sums, members)

@@ -7,7 +7,8 @@ import numpy as np
 
 from emlib._support import declared
 from emlib._support.checks import Array, Mask, as_array, as_counts, as_points, refuse
-from emlib._support.reading import Labels, beside
+from emlib._support.counted import matched
+from emlib._support.reading import Labels
 from emlib._support.tree import named_leaves, tree_map
 
 Members = TypeVar("Members")
@@ -103,7 +104,7 @@ class Emits(ABC, Generic[Members, Totals]):
         x, _ = self.read("values", values)
         counts = np.ones(len(x))
         if frequencies is not None:
-            given = beside("frequencies", frequencies, "values", values)
+            given = matched("frequencies", frequencies, "values", values)
             counts = as_counts("frequencies", given, (len(x),))
         members = self.fit(self.totals(self.encoded(x), counts[None], None))
         return tree_map(lambda part: part[0, ...], members)
@@ -129,6 +130,10 @@ class Emits(ABC, Generic[Members, Totals]):
         with np.errstate(all="ignore"):
             refuse(name, x, seen & ~self.possible(np.nan_to_num(x) if gaps else x), self.support)
         return x, columns
+
+    def outcomes(self, width: int) -> list[int]:
+        """How many values each column can take. Empty if there is no end to them."""
+        return []
 
     def encoded(self, x: Array) -> Array:
         """The observations as the three methods take them, if that is not as they were read."""

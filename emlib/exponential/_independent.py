@@ -59,6 +59,9 @@ class Independent(Emits[Any, tuple[Any, ...]]):
     def possible(self, x: Array) -> Mask:
         return self.family.possible(x.ravel()).reshape(x.shape)
 
+    def outcomes(self, width: int) -> list[int]:
+        return self.family.outcomes(1) * width
+
     def declaration(self, width: int) -> Any:
         kinds = self.family.declaration(1)
         return None if kinds is None else tree_map(lambda kind: Stacked([kind] * width), kinds)

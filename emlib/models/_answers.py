@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from emlib._support.checks import Array, name_columns, same_columns
-from emlib._support.reading import Labels, observations
+from emlib._support.counted import observations
+from emlib._support.reading import Labels
 from emlib.models._symbols import Alphabet
 
 _MOST_ANSWERS = 100

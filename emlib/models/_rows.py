@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emlib._support.checks import MOST_CELLS, Array, as_array, as_counts, refuse
+from emlib._support.counted import matched
 from emlib._support.reading import beside
 from emlib.exponential import Emits, MultivariateNormal
 from emlib.exponential._pieces.setup import has_gaps, says_something
@@ -38,7 +39,7 @@ class Rows(NamedTuple):
         return ValueError(
             f"{which} has probability 0 under {'its own' if known else 'every'} component, or is "
             "so far away that even its log is lost. Start one nearer to it or wider, and with no "
-            "probability or rate at exactly 0."
+            "probability or rate at exactly 0. If the family cannot give it at all, remove it."
         )
 
 
@@ -85,7 +86,7 @@ def unmapped(name: str, values: Any, frequencies: Any) -> tuple[Any, Any]:
 def as_frequencies(frequencies: Any, name: str, values: Any, n: int) -> Array:
     if frequencies is None:
         return np.broadcast_to(1.0, n)
-    return as_counts("frequencies", beside("frequencies", frequencies, name, values), (n,))
+    return as_counts("frequencies", matched("frequencies", frequencies, name, values), (n,))
 
 
 def as_labels(labels: Any, name: str, values: Any, n: int, k: int) -> Any:
@@ -96,8 +97,8 @@ def as_labels(labels: Any, name: str, values: Any, n: int, k: int) -> Any:
         given = as_array("labels", beside("labels", labels, name, values), (n,), gaps=True)
     except ValueError as error:
         raise ValueError(f"{error} Number the components from 0, as pandas' map can.") from None
-    wrong = ~np.isin(given, np.arange(k)) & ~np.isnan(given)
-    refuse("labels", given, wrong, f"give a component from 0 to {k - 1}, or None")
+    wrong = ~np.isin(given, np.arange(-1, k)) & ~np.isnan(given)
+    refuse("labels", given, wrong, f"give a component from 0 to {k - 1}, or else None or -1")
     return np.nan_to_num(given, nan=-1).astype(int)
 
 

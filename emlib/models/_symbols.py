@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from emlib._support.checks import Array
-from emlib._support.reading import cells, observations, warn
+from emlib._support.counted import observations
+from emlib._support.reading import cells
 
 _ONE_SEQUENCE = "For one sequence, with time running down the rows, put it in brackets: [{0}]."
 
@@ -15,10 +16,10 @@ _ONE_SEQUENCE = "For one sequence, with time running down the rows, put it in br
 def as_sequences(name: str, sequences: Any, of_rows: bool, first: bool) -> dict[str, Any]:
     """Each sequence under the name that an error should give it.
 
-    The `first` data of a model are also questioned if their layout was probably a slip.
+    The `first` data of a model are also refused if their layout could well be a slip.
     """
     one = _ONE_SEQUENCE.format(name)
-    if len(getattr(sequences, "shape", ())) == 2:
+    if is_table := len(getattr(sequences, "shape", ())) == 2:
         if of_rows or sequences.shape[1] == 1:
             table = "a table" if of_rows else "a table with one column"
             raise ValueError(f"{name} is {table}, but must be a list of sequences. {one}")
@@ -41,15 +42,20 @@ def as_sequences(name: str, sequences: Any, of_rows: bool, first: bool) -> dict[
     count, longest = len(named), max(map(len, named.values()))
     if not first or count == 1:
         return named
-    rows = " Rows of several numbers need emission=emlib.exponential.MultivariateNormal()."
     words = all(isinstance(each, str) for each in named.values())
     if longest == 1:
-        warn(f"Each of the {count:,} {name} has one step, so no move is seen. {one}")
-    elif words and (is_column or 2 * len(set(named.values())) <= count) and longest <= 30:
-        warn(f"Each string in {name} is read as a sequence of letters. {one}")
-    elif not words and count >= 10 * longest and len({*map(len, named.values())}) == 1:
-        advice = one + rows * (not of_rows)
-        warn(f"{name} is read as {count:,} sequences of {longest} steps. {advice}")
+        raise ValueError(f"Each of the {count:,} {name} has one step, so no move is seen. {one}")
+    if words and (is_column or 2 * len(set(named.values())) <= count) and longest <= 30:
+        raise ValueError(
+            f"Each string in {name} could be one step, or a sequence of letters. {one} For "
+            f"letters, give [list(word) for word in {name}]."
+        )
+    if is_table and count >= 10 * longest:
+        raise ValueError(
+            f"{name} could be {count:,} sequences of {longest} steps. If so, give "
+            f"np.asarray({name}).tolist(). {one} Rows of several numbers also need "
+            "emission=emlib.exponential.MultivariateNormal()."
+        )
     return named
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from emlib._support.checks import Array, as_array, as_counts, refuse
-from emlib._support.reading import beside, by_label, cells, observations
+from emlib._support.counted import observations
+from emlib._support.reading import beside, by_label, cells
 
 #: Counts in their documented order, or under labels: a mapping, a Series or a small DataFrame.
 Tally = ArrayLike | Mapping[Any, float]

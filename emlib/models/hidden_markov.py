@@ -125,7 +125,8 @@ class HiddenMarkov(declared.Declared):
         floor: Any = 0,
     ) -> None:
         self.states = k = as_whole("states", states, most=MOST_STATES)
-        self.emission, self.prior, self.floor = emission, as_prior(prior), floor
+        self.emission, self.prior = emission, as_prior(prior)
+        self.fixed, self.floor = fixed, floor
         self.stop, self.gaps = as_flag("stop", stop), as_flag("gaps", gaps)
         named, family = _emissions.chosen(sequences, emission, symbols, self.gaps)
         read = _emissions.read(named, family, self.gaps, self.stop)
@@ -224,6 +225,15 @@ class HiddenMarkov(declared.Declared):
         if not self.prior:
             self.setup.refuse_empty("state", visits)
         self.setup.refuse_collapse("state", visits, params.emission, self.x)
+
+    def spurious(self, params: MarkovParams) -> str:
+        """Which state is a sliver through a few points, if any is."""
+        if self.setup.family.discrete:
+            return ""
+        visits = np.vstack(self.posterior(params)).sum(axis=0)
+        return self.setup.spurious("state", visits, params.emission)
+
+    remark = spurious
 
     def change(self, old: MarkovParams, new: MarkovParams) -> float:
         """The largest step. A normal's is measured in its own widths."""

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emlib._support.checks import Array, Mask, as_number
+from emlib._support.counted import observations
 from emlib._support.kinds import Distribution
-from emlib._support.reading import Labels, observations, warn
+from emlib._support.reading import Labels
 from emlib._support.tree import add, scale
 from emlib.exponential import Emits
 from emlib.exponential._discrete import draw_categories
@@ -58,6 +59,9 @@ class Answers(Emits[Array, AnswerCounts]):
 
     def encoded(self, x: Array) -> Array:
         return np.equal.outer(x, np.arange(self.allowed.shape[1])).reshape(len(x), -1).astype(float)
+
+    def outcomes(self, width: int) -> list[int]:
+        return list(self.questions.sizes.tolist())
 
     def inside(self, members: Array) -> Mask:
         return np.asarray((members[:, self.allowed] > 0).all(axis=1))
@@ -149,13 +153,6 @@ class LatentClasses(Mixture[Array, AnswerCounts]):
         options = {"prior": prior, "fixed": fixed, "labels": labels, "gaps": True}
         super().__init__(table, classes, self._family, frequencies, **options)  # type: ignore[arg-type]
         self.classes = self.components
-        free = sum(kind.size() for kind in self.parameters)
-        if free >= np.prod(questions.sizes, dtype=float) and self.labels is None:
-            warn(
-                f"{classes} classes have {free} free parameters, but the table has only "
-                f"{np.prod(questions.sizes)} patterns of answers, so many fits are equally good. "
-                "Use fewer classes or more questions."
-            )
 
     def add_prior(self) -> float:
         if self.prior or self.pseudocount:

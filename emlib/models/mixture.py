@@ -14,11 +14,12 @@ from emlib._support import declared
 from emlib._support.checks import MOST_COMPONENTS, Array, as_flag, as_generator, as_prior, as_whole
 from emlib._support.declared import any_form_of_params
 from emlib._support.kinds import Weights
+from emlib._support.reading import warn
 from emlib._support.tree import add, largest, scale
 from emlib.exponential import Emits, Poisson
 from emlib.exponential._emits import Members, Totals
 from emlib.exponential._pieces import Data, set_up
-from emlib.models import _order, _rows
+from emlib.models import _identified, _order, _rows
 from emlib.models._rows import Rows
 from emlib.models._shares import fitter
 from emlib.models._starts import mixtures as starts
@@ -64,14 +65,15 @@ class Mixture(declared.Declared, Generic[Members, Totals]):
     family : emlib.exponential.Emits
         How one component's observations are distributed.
     frequencies : array, optional
-        How often each value was seen, whole or not; by default once each.
+        How often each value was seen, whole or not; by default once each. A mapping, or a result
+        of `value_counts`, is matched to the values by its labels.
     prior : float
         How many imaginary observations each component gets on top of its own. Their features
         are the data's average, so they pull every component towards the middle.
     fixed : mapping, optional
         From the name of a parameter to values in its shape, with None for those that are free.
     labels : list, optional
-        For each value its component, counted from 0, or None if that is not known.
+        For each value its component, counted from 0, or None or −1 if that is not known.
     gaps : bool
         Whether NaN is a value that is missing at random. Otherwise it is an error.
     floor : float or array
@@ -87,7 +89,7 @@ class Mixture(declared.Declared, Generic[Members, Totals]):
 
     @any_form_of_params
     def e_step(self, params: Params[Members]) -> tuple[MixtureStats[Totals], float]:
-        """Statistics add up, so large data go a block at a time. Small data are one block."""
+        """Statistics add up, part by part, so large data go in blocks. Small data are one."""
         return reduce(add, (self.e_step_on(rows, params) for rows in self.blocks))
 
     def e_step_on(self, rows: Rows, params: Params[Members]) -> tuple[MixtureStats[Totals], float]:
@@ -100,7 +102,8 @@ class Mixture(declared.Declared, Generic[Members, Totals]):
 
     def bayes_rule(self, rows: Rows, params: Params[Members]) -> tuple[Array, Array]:
         """r_ik ∝ π_k p(x_i | member k), and log p(x_i)."""
-        log_weights = np.log(params.weights)[:, None] + rows.mask  # The mask is 0 without labels.
+        # The mask is 0, but for −∞ where a known label rules a component out.
+        log_weights = np.log(params.weights)[:, None] + rows.mask
         log_joint = log_weights + self.family.log_densities(rows.x, params.members)
         responsibilities, log_p = posterior(log_joint)
         if log_p.min() == -np.inf:
@@ -148,12 +151,20 @@ class Mixture(declared.Declared, Generic[Members, Totals]):
         labels = _rows.as_labels(labels, name, values, len(x), k)
 
         self.setup = set_up(family, k, Data(name, x, frequencies, self.columns), floor)
-        self.parameters = declared.holding(self.joined(Weights(k), self.setup.kinds), fixed)
-        self.setup.hold(self.parameters.members)
-        self.imaginary_count = self.add_prior()
-        self.fit_weights = fitter(self.parameters.weights, self.imaginary_count)
+        self.fixed, self.imaginary_count = fixed, self.add_prior()
+        self.declare()
         self._hold(name, x, frequencies, labels)
         _rows.refuse_too_few("components", k, self.rows.x)
+        self.unidentified = _identified.why_not(self)
+        if self.unidentified:
+            warn(self.unidentified)
+
+    def declare(self) -> None:
+        """Say what kind of thing each parameter is, and which are fixed."""
+        kinds = self.joined(Weights(self.components), self.setup.unfixed)
+        self.parameters = declared.holding(kinds, self.fixed)
+        self.setup.hold(self.parameters.members)
+        self.fit_weights = fitter(self.parameters.weights, self.imaginary_count)
 
     def add_prior(self) -> float:
         """Give the members their imaginary data, and say how much each weight counts of it."""
@@ -201,6 +212,20 @@ class Mixture(declared.Declared, Generic[Members, Totals]):
         if not self.imaginary_count:
             self.setup.refuse_empty("component", stats.counts)
         self.setup.refuse_collapse("component", stats.counts, params.members, self.rows.x)
+
+    def spurious(self, params: Params[Members]) -> str:
+        """Which component is a sliver through a few points, if any is."""
+        points = max(self.rows.frequencies.sum(), len(self.rows.x))
+        return self.setup.spurious("component", points * params.weights, params.members)
+
+    def remark(self, params: Params[Members]) -> str:
+        return self.unidentified or self.spurious(params)
+
+    def coordinates_near(self, params: Params[Members]) -> tuple[Any, Any]:
+        """Criteria and errors ask for these, and would mislead if the model is not identified."""
+        if self.unidentified:
+            raise ValueError(self.unidentified)
+        return self.to_free, self.from_free
 
     def change(self, old: Params[Members], new: Params[Members]) -> float:
         """The largest step. A normal's is measured in its own widths."""

@@ -61,7 +61,10 @@ class InAChain(InAMixture):
 
 def case(structure, name, **options):
     title = "_".join(["Test" + structure.__name__, name, *options])
-    globals()[title] = type(title, (structure,), {"name": name, "options": options})
+    tests = type(title, (structure,), {"name": name, "options": options})
+    if name == "categorical":  # A mixture of these is one of them, but its steps must be right.
+        tests = pytest.mark.filterwarnings("ignore:The model is not identified")(tests)
+    globals()[title] = tests
 
 
 for each in FAMILIES:

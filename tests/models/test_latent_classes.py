@@ -93,8 +93,3 @@ def test_questions_with_fewer_answers_count_fewer_parameters_and_samples_are_wor
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
-
-
-def test_too_few_questions_are_pointed_out():
-    with pytest.warns(UserWarning, match="5 free parameters, but .* 4 patterns"):
-        LatentClasses([[0, 0], [0, 1], [1, 1]], 2)

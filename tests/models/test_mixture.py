@@ -47,6 +47,7 @@ class TestNormalWithAPrior(TestPoisson):
         return stats.norm.logpdf(data, member[0], np.sqrt(member[1]))
 
 
+@pytest.mark.filterwarnings("ignore:The model is not identified")
 class TestCategorical(TestPoisson):
     def data(self):
         return [0, 2, 1, 1, 2, 2, 0, 2]

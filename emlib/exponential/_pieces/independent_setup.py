@@ -63,6 +63,13 @@ class IndependentSetup(Setup):
     def collapsed(self, members: Any) -> Mask:
         return np.any([part.collapsed(ours) for part, ours in self._each(members)], axis=0)
 
+    def refuse_held(self, held: Any) -> None:
+        for part, ours in self._each(held):
+            part.refuse_held(ours)
+
+    def slivers(self, counts: Array, members: Any) -> Mask:
+        return np.any([part.slivers(counts, ours) for part, ours in self._each(members)], axis=0)
+
     def collapse(self, k: int, members: Any, x: Array) -> tuple[str, str]:
         j = int(np.argmax([part.collapsed(ours)[k] for part, ours in self._each(members)]))
         onto, remedy = self.parts[j].collapse(k, column(members, j), x[:, j])

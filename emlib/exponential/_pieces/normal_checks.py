@@ -24,7 +24,7 @@ def summary(x: Array, counts: Array, form: str) -> tuple[Array, Array, Any]:
     if correlated and d > _MOST_CORRELATED:
         raise ValueError(
             f"The data have {d:,} columns, and the limit for a full covariance is "
-            f'{_MOST_CORRELATED:,}. Give one row for each point, or use covariance="diagonal".'
+            f"{_MOST_CORRELATED:,}. Give one row for each point, or fit a diagonal GaussianMixture."
         )
     size = 1 + _BLOCK_FLOATS // d
     parts = [(x[i : i + size], counts[i : i + size]) for i in range(0, n, size)]
@@ -73,16 +73,18 @@ def refuse_no_spread(
 def refuse_flat(name: str, x: Array, correlations: Array, columns: Labels) -> None:
     """Raise if no full covariance fits."""
     n, d = x.shape
+    # Only a GaussianMixture calls its observations "data". Other models are given a family.
+    diagonal = 'covariance="diagonal"' if name == "data" else 'MultivariateNormal("diagonal")'
     if n <= d:
         raise ValueError(
             f"{name} has {n} rows and {d} columns, but a full covariance needs more rows than "
-            'columns. Give one row for each point, or use covariance="diagonal".'
+            f"columns. Give one row for each point, or use {diagonal}."
         )
     # Far-apart clusters may look nearly flat, so this asks for less than a fit does.
     if involved := flat_columns(correlations, FLAT / 100):
         raise ValueError(
             f"In {name}, {name_columns(involved, columns)} are linearly dependent: one follows "
-            'from the rest, so no covariance fits. Drop one, or use covariance="diagonal".'
+            f"from the rest, so no covariance fits. Drop one, or use {diagonal}."
         )
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from emlib._support import declared
 from emlib._support.checks import EPSILON, Array, Mask
 from emlib._support.covariance import Covariance, as_floor
 from emlib._support.kinds import Positive, Real, Stacked
@@ -19,6 +20,7 @@ from emlib.exponential._pieces import normal_checks as checks
 from emlib.exponential._pieces.normal_gaps import NormalWithGaps
 from emlib.exponential._pieces.normal_kernel import TunedNormal
 from emlib.exponential._pieces.setup import BLOCK_FLOATS, Data, Setup, has_gaps
+from emlib.exponential._pieces.slivers import slivers
 from emlib.exponential._pieces.wrappers import Constrained, Wrapper
 
 PLAIN_FLOATS = 2**14  # points × members × columns, up to which the plain formulas are as quick
@@ -71,6 +73,7 @@ class NormalSetup(Setup):
         self.spread = np.where(spread > 0, spread, np.sqrt(floor + (floor == 0)))
         self.matrix = Covariance(d, d, form=self.form, unit=self.spread, floor=self.floor)
         self.entries, self.member = self.matrix.entries, self.declaration()
+        self.dimensions = d if self.entries.correlated else 1
         self.size = d + len(self.entries.rows)
         scatter = self.scatter_of(spread**2) if covariance is None else covariance[None]
         self.average = NormalTotals(np.ones(1), self.centre[None], scatter)
@@ -138,30 +141,44 @@ class NormalSetup(Setup):
         return self.family.log_likelihood(self.widening._replace(means=members[0]), members)
 
     def step(self, old: Any, new: Any) -> float:
-        """In units of each member's own widths; 0 if it is only rounding."""
-        (old_means, before), (means, after) = self.unpack(old), self.unpack(new)
-        widths = self.entries.widths(after)
-        steps = (means - old_means) / widths, (after - before) / self.entries.outer(widths)
-        if (step := float(abs(np.concatenate(steps, axis=1)).max())) > 1e-4:
-            return step
-        distances = abs(means - self.centre) / widths
-        rounding = 8 + 4 * abs(means) / widths + 16 * np.minimum(distances, 40) ** 2
-        return 0.0 if step <= EPSILON * rounding.max() else step
+        """How far the members moved, in units of their own widths; 0 if it is only rounding."""
+        (old_means, old_entries), (means, entries) = self.unpack(old), self.unpack(new)
+        widths = self.entries.widths(entries)
+        moves = (means - old_means) / widths, (entries - old_entries) / self.entries.outer(widths)
+        moved = float(abs(np.concatenate(moves, axis=1)).max())
+        if moved > 1e-4:  # Too far to be rounding.
+            return moved
+        # A generous count of last digits that are lost: a few always, more in a mean that is many
+        # widths from 0, and more in the tuned kernel, which squares the distance from the centre.
+        distances = np.minimum(abs(means - self.centre) / widths, 40)
+        lost = 8 + 4 * abs(means) / widths + 16 * distances**2
+        return 0.0 if moved <= EPSILON * lost.max() else moved
 
     def inside(self, members: Any) -> Mask:
         return ~self.collapsed(members)
 
     def collapsed(self, members: Any) -> Mask:
-        means, covariances = self.unpack(members)
-        if not np.count_nonzero(thin := self.thin(means, covariances)):
-            return self.entries.is_flat(covariances)
-        others = np.where(thin.any(axis=1, keepdims=True), self.entries.copies == 1, covariances)
+        """For each member, whether a variance is 0 or its ellipse has flattened to a line."""
+        means, entries = self.unpack(members)
+        if not np.count_nonzero(thin := self.thin(means, entries)):
+            return self.entries.is_flat(entries)
+        others = np.where(thin.any(axis=1, keepdims=True), self.entries.copies == 1, entries)
         return thin.any(axis=1) | self.entries.is_flat(others)
 
-    def thin(self, means: Array, covariances: Array) -> Mask:
-        """Which of the variances are 0 but for rounding."""
-        least = (1e-10 * self.spread + 16 * EPSILON * abs(means)) ** 2
-        return (covariances.take(self.entries.diagonal, -1) <= least) & (self.floor < least)
+    def thin(self, means: Array, entries: Array) -> Mask:
+        """Which variances are nothing beside the data's spread, or beside a mean's last digit."""
+        nothing = (1e-10 * self.spread + 16 * EPSILON * abs(means)) ** 2
+        variances = entries.take(self.entries.diagonal, -1)
+        return (variances <= nothing) & (self.floor < nothing)  # One on a floor cannot collapse.
+
+    def slivers(self, counts: Array, members: Any) -> Mask:
+        held = declared.held_values(self.kinds)
+        if self.count == 1 or (held is not None and not np.isnan(self.unpack(held)[1]).all()):
+            return np.zeros(self.count, bool)  # A width that was given is no accident.
+        means, covariances = self.unpack(members)
+        if self.entries.correlated:
+            covariances = self.entries.matrices(covariances)
+        return slivers(counts, means, covariances, self.dimensions)
 
     def collapse(self, k: int, members: Any, x: Array) -> tuple[str, str]:
         mean, covariance = (part[k] for part in self.unpack(members))
@@ -176,6 +193,8 @@ class NormalSetup(Setup):
         return [float(f"{each:.2g}") for each in floor]
 
     def refuse_data(self, data: Data) -> None:
+        if self.entries.correlated and has_gaps(data.x):
+            checks.refuse_never_together(data.name, data.x[data.frequencies > 0], self.columns)
         if self.entries.correlated and not self.matrix.has_floor:
             correlations = self.pooled.covariances[0] / np.outer(self.spread, self.spread)
             checks.refuse_flat(data.name, data.x, correlations, self.columns)

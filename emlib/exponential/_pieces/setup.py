@@ -15,13 +15,13 @@ from emlib._support.checks import (
     refuse,
     same_columns,
 )
-from emlib._support.kinds import Positive, Real
+from emlib._support.kinds import Distribution, Positive, Real
 from emlib._support.reading import Labels
 from emlib._support.tree import named_leaves, scale, tree_map
 from emlib.exponential._emits import Emits
 from emlib.exponential._family import Family
 from emlib.exponential._pieces.wrappers import Constrained, InBlocks, SkippingGaps, WithPrior
-from emlib.trace import FitError
+from emlib.trace import Collapse, FitError
 
 BLOCK_FLOATS = 2**18
 
@@ -42,8 +42,8 @@ class Setup:
     ----------
     member
         The declaration of one member, in the data's units.
-    kinds
-        That of all K, with what is fixed.
+    unfixed, kinds
+        That of all K, before and after some values are fixed.
     average, pooled
         The totals of one average observation, and the one member that fits all the data.
     imaginary
@@ -52,13 +52,15 @@ class Setup:
 
     #: The fraction of the data under which a member counts as empty.
     least_share = 1e-30
+    #: One more point than this fixes a member's shape.
+    dimensions = 1
     imaginary: Any = None
 
     def __init__(self, family: Emits, count: int, data: Data, floor: Any) -> None:
         self.family, self.count = family, count
         self.columns, self.width = data.columns, data.x[0].size
         self.measure(data, floor)
-        self.kinds = tree_map(lambda kind: kind.repeated(count), self.member)
+        self.kinds = self.unfixed = tree_map(lambda kind: kind.repeated(count), self.member)
         if count * self.size > MOST_CELLS / 5:
             raise ValueError(
                 f"That model has about {count * self.size:,} parameters, and the limit is "
@@ -150,7 +152,10 @@ class Setup:
 
     def collapsed(self, members: Any) -> Mask:
         """For each member, whether it has no density."""
-        return np.zeros(1, bool) if self.family.discrete else ~self.inside(members)
+        if self.family.discrete:
+            return np.zeros(1, bool)
+        vanished = named_leaves(tree_map(_has_vanished, self.member, members))
+        return np.asarray(~self.inside(members) | np.any([part for _, part in vanished], axis=0))
 
     def collapse(self, k: int, members: Any, x: Array) -> tuple[str, str]:
         """Onto what member k has collapsed, and the remedy."""
@@ -168,6 +173,14 @@ class Setup:
 
     def refuse_held(self, held: Any) -> None:
         """Raise if the M step has no formula with these values held."""
+        if isinstance(self.member, Distribution):
+            return  # Its free entries share what the held ones leave.
+        free = np.hstack([np.isnan(part).reshape(self.count, -1) for _, part in named_leaves(held)])
+        if (free.any(axis=1) != free.all(axis=1)).any():
+            raise ValueError(
+                f"fixed holds part of a member, and {type(self.family).__name__}.fit does not know "
+                "of it. Hold whole members, or write a family in which that number is a constant."
+            )
 
     def refuse_empty(self, noun: str, counts: Array) -> None:
         if min(listed := counts.tolist()) <= self.least_share * sum(listed):
@@ -181,10 +194,24 @@ class Setup:
             k = int(collapsed.argmax())
             onto, remedy = self.collapse(k, members, x)
             share = f"about {counts[k]:,.0f}" if counts[k] >= 0.5 else "less than 1"
-            raise FitError(
+            error = Collapse(
                 f"{noun} {k} collapsed onto {onto}, holding {share} of the points. The likelihood "
                 f"grows without limit there. Make the model with {remedy}, or with fewer {noun}s."
             )
+            error.onto_many = counts[k] > self.dimensions + 1.5
+            raise error
+
+    def slivers(self, counts: Array, members: Any) -> Mask:
+        """For each member, whether its shape is an accident of a few points."""
+        return np.zeros(self.count, bool)
+
+    def spurious(self, noun: str, counts: Array, members: Any) -> str:
+        for k in np.flatnonzero(self.slivers(counts, members)):
+            return (
+                f"This maximum is spurious: {noun} {k} is a sliver through about "
+                f"{counts[k]:.0f} points. Use fewer {noun}s, or prior=1."
+            )
+        return ""
 
 
 class Undeclared(Real):
@@ -204,7 +231,9 @@ class Undeclared(Real):
 
     def coordinates(self, value: Array) -> NoReturn:
         name = type(self.family).__name__
-        raise ValueError(f"This needs to know what kind they are: declare `parameters` in {name}.")
+        raise ValueError(
+            f"Criteria and errors need the kind of each parameter: declare `parameters` in {name}."
+        )
 
     value_at = coordinates  # type: ignore[assignment]
 
@@ -214,6 +243,14 @@ def _in_units_of(kind: Any, pooled: Array) -> Any:
     if not isinstance(kind, Positive | Undeclared):
         return kind
     return kind.but(unit=np.where(abs(pooled[0]) < 1e-100, 1.0, abs(pooled[0])))
+
+
+def _has_vanished(kind: Any, values: Array) -> Mask:
+    """Rounding can hold a scale just short of 0, and so its inverse just short of infinity."""
+    if not isinstance(kind, Positive):
+        return np.zeros(len(values), bool)
+    ratios = np.reshape(values / kind.unit, (len(values), -1))
+    return np.asarray(((ratios < 1e-12) | (ratios > 1e12)).any(axis=1))
 
 
 def has_gaps(x: Array) -> bool:

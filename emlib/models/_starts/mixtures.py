@@ -11,7 +11,8 @@ from emlib._support.checks import Array
 from emlib.exponential._pieces import NormalSetup, Setup
 from emlib.models import _order
 from emlib.models._starts.k_means import k_means, lloyd, nearest, seeds
-from emlib.models._starts.trials import CLEARLY_HIGHER, Climb, best_of
+from emlib.models._starts.regrouping import improved, regrouped
+from emlib.models._starts.trials import CLEARLY_HIGHER, Climb, best_arranged, best_of
 
 _SAMPLE = 2000  # rows, which are enough to choose a start on
 _MOST_CLUSTERED = 5_000_000  # rows times components, for k-means on all the data
@@ -27,12 +28,9 @@ def best(model: Any) -> Any:
     rng, small = np.random.default_rng(0), _thinned(model)
     work = len(small.rows.x) * k * model.setup.size
     iterations = 100 if small is model else int(np.clip(_SHORT_RUN // work, 20, 100))
-    start, end = best_of(small, [first, *_rivals(small, rng)], iterations)
-    for _ in range(min(k, 6)):
-        winner, further = best_of(small, [end, *_regrouped(small, end, rng)], iterations)
-        if winner is end:
-            break
-        start, end = winner, further
+    rivals = [*_rivals(small, rng), *_without_wild_rows(small), *_suited_to_fixed(small)]
+    found = best_of(small, [first, *rivals], iterations)
+    start, end = improved(small, found, lambda fit: _regrouped(small, fit, rng), iterations)
     if small is not model:  # What is best on a sample may only have fitted its accidents.
         finalists = [first, start, end]
         if len(model.rows.x) * k <= _MOST_CLUSTERED:
@@ -60,25 +58,51 @@ def _rivals(model: Any, rng: np.random.Generator) -> Iterator[Any]:
             if rows.labels is not None and not turn:
                 groups = np.where(rows.labels < 0, groups, rows.labels)
             yield _from_groups(model, groups)
+        if model.setup.dimensions > 1:  # One common factor, such as size, can hide the clusters.
+            white = _whitened(points)
+            yield _from_groups(model, nearest(white, k_means(white, k, rng, 3, counts)))
+
+
+def _whitened(points: Array) -> Array:
+    """With no correlation left, and the same variance in every direction."""
+    sizes, axes = np.linalg.eigh(np.cov(points.T))
+    return np.asarray(points @ axes / np.sqrt(np.maximum(sizes, 1e-9 * sizes[-1])))
+
+
+def _without_wild_rows(model: Any) -> Iterator[Any]:
+    """A few rows far from all the rest would each draw a component, and squeeze the others."""
+    if not isinstance(model.setup, NormalSetup):
+        return
+    x = model.rows.x.reshape(len(model.rows.x), -1)
+    low, high = np.nanquantile(x, [0.05, 0.95], axis=0, method="nearest")
+    wild = ((x < low - 3 * (high - low)) | (x > high + 3 * (high - low))).any(axis=1)
+    if 0 < wild.sum() <= model.setup.dimensions + 1 and len(x) > 5 * model.components:
+        tame = copy.copy(model).fitting(model.rows.part(~wild))
+        tame.setup = copy.copy(model.setup)
+        tame.setup.spread = np.where(high > low, (high - low) / 3, model.setup.spread)
+        rng = np.random.default_rng(0)
+        yield best_of(tame, _rivals(tame, rng))[1]
+
+
+def _suited_to_fixed(model: Any) -> Iterator[Any]:
+    """The fit with nothing fixed, in the order in which it agrees best with what is."""
+    if not model.fixed:
+        return
+    free = copy.copy(model)
+    free.fixed, free.setup = None, copy.copy(model.setup)
+    free.declare()
+    fit = Climb(free.fitting(model.rows), best(free)).run(50).params
+
+    def start_in(order: list[int]) -> Any:
+        return declared.imposed(model.parameters, _order.permuted(fit, order))
+
+    yield best_arranged(model, start_in, [*range(model.components)])
 
 
 def _regrouped(model: Any, params: Any, rng: np.random.Generator) -> Iterator[Any]:
-    """Merge the two components that overlap most, and split one of those that fit worst."""
     shares, log_p = model.bayes_rule(model.rows, params)
-    weighted = shares * model.rows.frequencies
-    sizes, overlap = weighted.sum(axis=1) + 1e-300, weighted @ shares.T
-    overlap = np.triu(overlap / np.minimum.outer(sizes, sizes), 1)
-    if overlap.max() < 0.1:
-        return
-    keeps, spare = np.unravel_index(overlap.argmax(), overlap.shape)
-    merged, points = shares.argmax(axis=0), _standardised(model)
-    merged[merged == spare] = keeps
-    for k in [k for k in np.argsort(weighted @ log_p / sizes) if k not in (keeps, spare)][:3]:
-        if len(members := np.flatnonzero(merged == k)) > 1:
-            half = nearest(points[members], k_means(points[members], 2, rng, 2)) == 1
-            groups = merged.copy()
-            groups[members[half]] = spare
-            yield _from_groups(model, groups)
+    for groups in regrouped(shares, model.rows.frequencies, log_p, _standardised(model), rng):
+        yield _from_groups(model, groups)
 
 
 def _from_groups(model: Any, groups: Any) -> Any:
@@ -168,8 +192,11 @@ def fitted(setup: Setup, x: Array, shares: Array) -> Any:
 
 
 def _standardised(model: Any, some: Any = slice(None)) -> Array:
+    return standardised(model.setup, model.rows.x[some])
+
+
+def standardised(setup: Setup, x: Array) -> Array:
     """The rows as points between which a distance makes sense. A gap lies in the middle."""
-    setup, x = model.setup, model.rows.x[some]
     x = x.reshape(len(x), -1)
     if isinstance(setup, NormalSetup):
         return np.nan_to_num((x - setup.centre) / setup.spread)

@@ -1,6 +1,5 @@
 """From chosen columns of a table to a mixture of normals, its diagnostics and its tables."""
 
-import warnings
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
@@ -58,9 +57,7 @@ def fit_table(
     if not whole.any():
         raise ValueError(f"Every row has a gap in {listed(columns)}: choose fewer columns.")
     points = table.loc[whole, columns].reset_index(drop=True)
-    with warnings.catch_warnings():  # Its advice is for callers of the model; a note has ours.
-        warnings.filterwarnings("ignore", ".* value_counts")
-        model = GaussianMixture(points, components, covariance, prior=prior, floor=floor)
+    model = GaussianMixture(points, components, covariance, prior=prior, floor=floor)
     runs = search(model, starts, seed)
     order = np.argsort(runs.best.params.means[:, 0], kind="stable")
     params = GaussianParams(*(part[order] for part in runs.best.params))
