@@ -1,7 +1,8 @@
 """The Expectation-Maximization algorithm.
 
-`em` runs any model that has an E step and an M step. `drivers.py` has that loop, `models/` has a
-file for each model, and `exponential/` has the families that mixtures and chains are made of.
+`em` runs any model that has an E step and an M step, and `fit` searches for its best maximum.
+`drivers.py` has the loop, `models/` has a file for each model, and `exponential/` has the families
+that mixtures and chains are made of.
 
 >>> import emlib
 >>> trace = emlib.em(emlib.models.Dice([3, 4, 1]), start=([0.6, 0.4], [0.4, 0.6]))
@@ -10,6 +11,8 @@ file for each model, and `exponential/` has the families that mixtures and chain
 """
 
 from emlib import data, exponential, families, maxent, models, special
+from emlib._fit.fit import Fit, fit, load
+from emlib._fit.select import Selection, select
 from emlib._judge.bootstrap import Bootstrap, bootstrap
 from emlib._judge.criteria import aic, bic
 from emlib._judge.diagnosis import ModelReport, check_model
@@ -33,6 +36,7 @@ __all__ = [
     "Bootstrap",
     "Covariance",
     "Distribution",
+    "Fit",
     "FitError",
     "ModelReport",
     "MonteCarloTrace",
@@ -40,6 +44,7 @@ __all__ = [
     "Probability",
     "Real",
     "Restarts",
+    "Selection",
     "Sharded",
     "Trace",
     "aic",
@@ -53,11 +58,13 @@ __all__ = [
     "entropy",
     "exponential",
     "families",
+    "fit",
     "gem",
     "incremental_em",
     "iterate",
     "kl_divergence",
     "likelihood",
+    "load",
     "log_likelihood",
     "maxent",
     "mle",
@@ -67,6 +74,7 @@ __all__ = [
     "perplexity",
     "relative_frequency",
     "restarts",
+    "select",
     "special",
     "squarem",
     "standard_errors",

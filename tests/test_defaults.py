@@ -129,6 +129,13 @@ def test_a_sound_maximum_beats_a_taller_sliver():
     assert "is a sliver through about" in repr(emlib.em(model, sliver.params))
 
 
+def test_the_seven_slow_galaxies_are_no_sliver_in_the_tail_of_a_broad_component():
+    model = GaussianMixture(np.array(emlib.data.galaxies.VELOCITIES) / 1000, 4)
+    start = [0.16, 0.08, 0.37, 0.39], [24.4, 9.7, 22.9, 19.8], [34, 0.18, 1.2, 0.44]
+    params = emlib.em(model, start).params
+    assert 82 * params.weights[1] == pytest.approx(7, abs=0.2) and not model.spurious(params)
+
+
 def test_a_small_cluster_that_chance_cannot_explain_is_no_sliver():
     rng = np.random.default_rng(0)
     trace = emlib.em(

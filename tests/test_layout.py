@@ -18,7 +18,8 @@ ALLOWED = {
     "core": set(),
     "models": set(),
     "data": set(),
-    "views": {"models", "data", "emlib"},
+    "_fit": {"models", "data"},
+    "views": {"models", "data", "_fit", "emlib"},
     "exercises": {"models", "data", "emlib"},
     "_course": {"models", "data", "views", "exercises", "emlib"},
 }

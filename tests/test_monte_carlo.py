@@ -160,7 +160,7 @@ def test_saem_blends_the_statistics():
         (lambda: monte_carlo_em(Coins([5], 10), [0.5]), "exact, so use emlib.em"),
         (lambda: monte_carlo_em(Linkage), "is a class"),
         (lambda: monte_carlo_em(RAO, 1.5), "start is 1.5"),
-        (lambda: monte_carlo_em(RAO, seed=None), "seed is None"),
+        (lambda: monte_carlo_em(RAO, seed="a"), "seed is 'a'"),
         (lambda: monte_carlo_em(RAO, draws=0), "draws is 0"),
         (lambda: monte_carlo_em(RAO, draws=2.5), "draws is 2.5"),
         (lambda: monte_carlo_em(RAO, tol=0), "never reaches 0"),

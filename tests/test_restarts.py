@@ -133,7 +133,7 @@ def test_the_result_survives_pickling():
     ("model", "options", "message"),
     [
         (Hills([]), {"n": 0}, "n is 0"),
-        (Hills([]), {"n": 2, "seed": None}, "seed is None"),
+        (Hills([]), {"n": 2, "seed": "a"}, "seed is 'a'"),
         (Hills([]), {"n": 2, "tol": math.nan}, "tol"),
         (Hills([None]), {"n": 1}, "random_start returned None"),
         (Coins, {"n": 2}, "is a class"),

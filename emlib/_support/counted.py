@@ -101,7 +101,7 @@ def matched(name: str, counts: Any, other_name: str, values: Any) -> Any:
     if is_pandas and labels is None:
         labels, numbers = counts.index.tolist(), np.ravel(numbers)
     if labels is None:
-        return numbers
+        return np.ravel(numbers) if np.shape(numbers)[1:] == (1,) else numbers
     rows = cells(other_name, values).array
     rows = rows.reshape(len(rows), -1).tolist()
     keys = [tuple(row) if len(row) > 1 else row[0] for row in rows]

@@ -18,6 +18,20 @@ class Cells(NamedTuple):
     columns: Labels = None
 
 
+class Source(NamedTuple):
+    """How the user's table was labelled, so that results can be handed back in the same way."""
+
+    index: Any = None
+    columns: Labels = None
+
+
+def source_of(value: Any) -> Source:
+    name = getattr(value, "name", None)
+    columns = tuple(getattr(value, "columns", (name,) if isinstance(name, str) and name else ()))
+    keys = list(value) if isinstance(value, Mapping) else None
+    return Source(value.index if hasattr(value, "iloc") else keys, columns or None)
+
+
 def _is_from(library: str, value: Any) -> bool:
     return any(kind.__module__.partition(".")[0] == library for kind in type(value).__mro__)
 

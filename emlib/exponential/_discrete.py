@@ -54,6 +54,9 @@ class Poisson(Family):
     def draw(self, members: Array, which: Any, rng: np.random.Generator) -> Array:
         return np.asarray(rng.poisson(members[which]))
 
+    def means(self, members: Array) -> Array:
+        return members
+
 
 def _with_stirling(logs: Array, x: Array, rates: Array) -> Array:
     """For a large count near its rate, three huge terms cancel. Stirling's series avoids them."""
@@ -122,6 +125,9 @@ class Binomial(Family):
 
     def draw(self, members: Array, which: Any, rng: np.random.Generator) -> Array:
         return np.asarray(rng.binomial(self.trials, members[which]))
+
+    def means(self, members: Array) -> Array:
+        return self.trials * members
 
 
 class Categorical(Family):

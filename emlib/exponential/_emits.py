@@ -77,6 +77,10 @@ class Emits(ABC, Generic[Members, Totals]):
         """One simulated observation from member k, for each k in `which`."""
         raise self._lacks("Sampling", "draw")
 
+    def means(self, members: Members) -> Array:
+        """Each member's expected observation, with which a gap is filled."""
+        raise self._lacks("Filling a gap", "means(members)")
+
     def _lacks(self, purpose: str, method: str) -> ValueError:
         return ValueError(f"{purpose} needs the method {method}: add it to {type(self).__name__}.")
 

@@ -241,5 +241,8 @@ class Normal(Family):
         means, variances = (part[which, 0] for part in self.unpack(members))
         return np.asarray(means + np.sqrt(variances) * rng.standard_normal(len(which)))
 
+    def means(self, members: Array) -> Array:
+        return self.unpack(members)[0][:, 0]
+
 
 _ONE_COLUMN = DiagonalNormal("diagonal")

@@ -18,7 +18,7 @@ class NormalEmission(NamedTuple):
     variances: Array
 
 
-class _NormalPair(Normal):
+class NormalPair(Normal):
     """The normal, with its members as a `NormalEmission`."""
 
     parameters = NormalEmission(Real(), Positive())  # type: ignore[arg-type]
@@ -54,7 +54,7 @@ def chosen(sequences: Any, emission: Any, symbols: Any, gaps: bool) -> tuple[dic
     if family is not None:
         if symbols is not None:
             raise ValueError("This emission gives numbers: leave symbols out.")
-        return named, _NormalPair() if type(family) is Normal else family
+        return named, NormalPair() if type(family) is Normal else family
     alphabet = Alphabet.of("sequences", named, gaps) if symbols is None else Alphabet(symbols)
     fractions = [each for each in alphabet.symbols if isinstance(each, float) and each % 1]
     if fractions and symbols is None:

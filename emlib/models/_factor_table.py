@@ -1,15 +1,18 @@
 """The table of a factor analysis, read once: its columns' units, and its rows in those units."""
 
+from typing import Self
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from emlib._support.checks import EPSILON, Array, as_points, name_columns
+from emlib._support.checks import EPSILON, Array, name_columns
 from emlib._support.covariance import as_floor
 from emlib._support.reading import Labels
+from emlib.exponential import MultivariateNormal
 
 
-def read_table(data: ArrayLike) -> tuple[Array, Labels]:
-    x, names = as_points("data", data)
+def read_table(data: ArrayLike, gaps: bool) -> tuple[Array, Labels]:
+    x, names = MultivariateNormal().read("data", data, gaps)
     size, spare = min(x.shape), abs(x.shape[0] - x.shape[1])
     # A printed matrix may have a few more rows or columns, such as the means. A small table
     # could have a symmetric corner by chance.
@@ -73,29 +76,30 @@ class Columns:
 class Rows:
     """The standardised rows, as few as give the same steps, and their sums."""
 
-    @np.errstate(under="ignore")
-    def __init__(self, data: Array, columns: Columns) -> None:
-        x = data - columns.centre
-        x /= columns.spread
-        self.count = float(len(x))
+    def __init__(self, x: Array, count: int) -> None:
+        self.x, self.count = x, float(count)
+        #: How many rows of the data each row of x stands for.
+        self.each = count / len(x)
         self.mean: Array = x.mean(axis=0)
         self.sums: Array = self.count * self.mean
-        self.squares: Array = np.einsum("ij,ij->j", x, x)
-        self.x = _fewer_rows(x, self.mean)
-        #: How many rows of the data each row of x stands for.
-        self.each = self.count / len(self.x)
+        self.squares: Array = self.each * np.einsum("ij,ij->j", x, x)
 
+    @classmethod
+    @np.errstate(under="ignore")
+    def of(cls, data: Array, columns: Columns) -> Self:
+        x = data - columns.centre
+        x /= columns.spread
+        if len(x) <= 2 * x.shape[1]:
+            return cls(x, len(x))
+        x -= (mean := x.mean(axis=0))
+        return cls.like(mean, x.T @ x / len(x), len(x))
 
-def _fewer_rows(rows: Array, mean: Array) -> Array:
-    """At most 2d rows with the same mean and covariance, which is all that the steps can see."""
-    n, d = rows.shape
-    if n <= 2 * d:
-        return rows
-    centred = rows - mean
-    covariance = centred.T @ centred / n
-    try:
-        root = np.linalg.cholesky(covariance).T
-    except np.linalg.LinAlgError:  # Some columns follow from others.
-        values, vectors = np.linalg.eigh(covariance)
-        root = (vectors * np.sqrt(np.maximum(values, 0))).T
-    return np.asarray(mean + np.sqrt(d) * np.vstack([root, -root]))
+    @classmethod
+    def like(cls, mean: Array, covariance: Array, count: int) -> Self:
+        """2d rows with this mean and covariance, which is all that the steps can see."""
+        try:
+            root = np.linalg.cholesky(covariance).T
+        except np.linalg.LinAlgError:  # Some columns follow from others.
+            values, vectors = np.linalg.eigh(covariance)
+            root = (vectors * np.sqrt(np.maximum(values, 0))).T
+        return cls(mean + np.sqrt(len(mean)) * np.vstack([root, -root]), count)

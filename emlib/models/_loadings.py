@@ -1,5 +1,6 @@
 """The linear algebra of factor analysis. Nothing here is d × d unless the data are taller."""
 
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,34 @@ def towards(w: Array, target: Array) -> Array:
     """The rotation or reflection R that brings w R nearest to `target` (Procrustes)."""
     left, _, right = np.linalg.svd(w.T @ target)
     return np.asarray(left @ right)
+
+
+def varimax(w: Array, tries: int = 0) -> Array:
+    """The R for which the squares of w R vary most, with each row scaled to length 1 (Kaiser).
+
+    It climbs from no rotation at all, and from `tries` random ones.
+    """
+    w = w / np.maximum(np.linalg.norm(w, axis=1, keepdims=True), 1e-150)
+    k, rng = w.shape[1], np.random.default_rng(0)
+    starts = [np.eye(k), *(np.linalg.qr(rng.normal(size=(k, k)))[0] for _ in range(tries))]
+    ends = [_varimax_from(w, start) for start in starts]
+    return max(ends, key=lambda rotation: ((w @ rotation) ** 2).var(axis=0).sum().round(10))
+
+
+def _varimax_from(w: Array, rotation: Array) -> Array:
+    """Each pair of factors has a best angle in closed form. Turn the pairs until none moves."""
+    rotation = rotation.copy()
+    for _ in range(1000):
+        largest = 0.0
+        for pair in map(list, combinations(range(len(rotation)), 2)):
+            doubled = (w @ rotation[:, pair] @ [1, 1j]) ** 2
+            angle = np.angle(((doubled - doubled.mean()) ** 2).sum()) / 4
+            cos, sin = np.cos(angle), np.sin(angle)
+            rotation[:, pair] = rotation[:, pair] @ [[cos, -sin], [sin, cos]]
+            largest = max(largest, abs(angle))
+        if largest < 1e-12:
+            break
+    return rotation
 
 
 def anchors(w: Array) -> list[int]:

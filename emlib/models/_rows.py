@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from emlib._support.checks import MOST_CELLS, Array, as_array, as_counts, refuse
+from emlib._support.checks import MOST_CELLS, Array, as_counts
 from emlib._support.counted import matched
-from emlib._support.reading import beside
 from emlib.exponential import Emits, MultivariateNormal
 from emlib.exponential._pieces.setup import has_gaps, says_something
 from emlib.exponential._pieces.wrappers import cuts
@@ -87,19 +86,6 @@ def as_frequencies(frequencies: Any, name: str, values: Any, n: int) -> Array:
     if frequencies is None:
         return np.broadcast_to(1.0, n)
     return as_counts("frequencies", matched("frequencies", frequencies, name, values), (n,))
-
-
-def as_labels(labels: Any, name: str, values: Any, n: int, k: int) -> Any:
-    """With −1 for one that is not known."""
-    if labels is None:
-        return None
-    try:
-        given = as_array("labels", beside("labels", labels, name, values), (n,), gaps=True)
-    except ValueError as error:
-        raise ValueError(f"{error} Number the components from 0, as pandas' map can.") from None
-    wrong = ~np.isin(given, np.arange(-1, k)) & ~np.isnan(given)
-    refuse("labels", given, wrong, f"give a component from 0 to {k - 1}, or else None or -1")
-    return np.nan_to_num(given, nan=-1).astype(int)
 
 
 def refuse_too_few(name: str, k: int, x: Array) -> None:

@@ -78,6 +78,13 @@ class Analysed:
         number = {observation: i for i, observation in enumerate(self.corpus)}
         self._observation_of = np.array([number[each] for each in yields.values()])
 
+    def analyses_by_observation(self) -> dict[Hashable, tuple[Hashable, ...]]:
+        found: dict[Hashable, tuple[Hashable, ...]] = dict.fromkeys(self.corpus, ())
+        observations = list(self.corpus)
+        for analysis, i in zip(self.analyses, self._observation_of, strict=True):
+            found[observations[i]] += (analysis,)
+        return found
+
     def _as_divisor(self, p_observed: ArrayLike, frequencies: Array) -> Array:
         """An observation that never occurred has nothing to share. A 1 there avoids 0/0."""
         for i in np.flatnonzero((p_observed == 0) & (frequencies > 0)):

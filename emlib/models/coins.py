@@ -17,6 +17,7 @@ from emlib._support.checks import (
 )
 from emlib._support.declared import Declared, any_form_of_params
 from emlib._support.kinds import Probability
+from emlib._support.reading import source_of
 from emlib.models._starts import counts as starts
 from emlib.models._tallies import Counted, read_batch_of_runs, read_runs
 from emlib.special import posterior, quiet_log, weighted_log
@@ -90,7 +91,7 @@ class Coins(Declared):
         self, heads: ArrayLike, tosses: ArrayLike, *, coins: int = 2, prior: ArrayLike = 0
     ) -> None:
         self.heads, self.tosses = read_runs(heads, tosses)
-        self.tails = self.tosses - self.heads
+        self.tails, self.source = self.tosses - self.heads, source_of(heads)
         self.coins = as_whole(
             "coins", coins, most=min(MOST_COMPONENTS, MOST_CELLS // len(self.heads))
         )

@@ -10,6 +10,7 @@ from emlib._support.checks import MOST_FACES, Array, as_counts, as_generator, as
 from emlib._support.declared import Declared
 from emlib._support.kinds import Distribution
 from emlib._support.tree import largest_change
+from emlib.models._other_dice import other_dice
 from emlib.models._starts import counts as starts
 from emlib.models._tallies import Counted, Tally, read_totals
 from emlib.special import weighted_log
@@ -100,6 +101,13 @@ class Dice(Declared):
 
     def expected_log_likelihood(self, stats: Array, params: DiceParams) -> float:
         return weighted_log(stats, np.multiply.outer(*params))
+
+    def remark(self, params: DiceParams) -> str:
+        """Other dice that no record of totals could tell from these, if a search finds some."""
+        if (others := other_dice(*params)) is None:
+            return ""
+        first, second = (", ".join(f"{p:.2f}" for p in die) for die in others)
+        return f"The totals cannot tell these dice from others, such as ({first}) and ({second})."
 
     def default_start(self) -> DiceParams:
         """The best, after short runs, of some unequal dice, since equal dice would stay equal."""

@@ -14,17 +14,19 @@ from emlib._support.checks import (
     EPSILON,
     Array,
     as_array,
+    as_flag,
     as_generator,
     as_parts,
-    as_points,
     as_whole,
     refuse,
     same_columns,
 )
 from emlib._support.declared import any_form_of_params
 from emlib._support.kinds import Positive, Real
-from emlib._support.reading import in_order
+from emlib._support.reading import in_order, source_of
+from emlib.exponential import MultivariateNormal
 from emlib.models import _loadings
+from emlib.models._factor_gaps import GappyRows, filled, refuse_hopeless
 from emlib.models._factor_table import Columns, Rows, read_table
 from emlib.models._starts import factors as starts
 from emlib.trace import FitError
@@ -68,6 +70,8 @@ class FactorAnalysis:
         which is probabilistic PCA, and then they do.
     floor
         A least noise variance, for all columns or for each.
+    gaps
+        Whether NaN is a value that is missing at random. Otherwise it is an error.
 
     Notes
     -----
@@ -93,9 +97,16 @@ class FactorAnalysis:
 
     @any_form_of_params
     def e_step(self, params: FactorParams) -> tuple[FactorStats, float]:
+        """Gaps, if there are any, are first replaced by what to expect of them."""
+        if self._gappy is None:
+            return self.e_step_on(self._rows, params)
+        rows, log_likelihood = self._gappy.completed(*self._standardised(params))
+        return self.e_step_on(rows, params)[0], log_likelihood
+
+    def e_step_on(self, rows: Rows, params: FactorParams) -> tuple[FactorStats, float]:
         """Given its row, z is normal: its mean m is linear in the row, and its covariance is V."""
         mean, w, noise = self._standardised(params)
-        x, each, n = self._rows.x, self._rows.each, self._rows.count
+        x, each, n = rows.x, rows.each, rows.count
         v, gain, log_determinant = _loadings.posterior(w, noise)  # gain is Ψ⁻¹ W V
         residuals = x - mean
         m = residuals @ gain
@@ -104,7 +115,7 @@ class FactorAnalysis:
         distances = np.einsum("ij,ij->j", residuals, residuals) @ (1 / noise) + (m**2).sum()
         log_likelihood = -(n * (self._constant + log_determinant) + each * distances) / 2
         z, xz, zz = each * m.sum(axis=0), each * (m.T @ x).T, each * m.T @ m + n * v
-        return FactorStats(n, self._rows.sums, self._rows.squares, z, xz, zz), float(log_likelihood)
+        return FactorStats(n, rows.sums, rows.squares, z, xz, zz), float(log_likelihood)
 
     def m_step(self, stats: FactorStats, params: FactorParams | None = None) -> FactorParams:
         """Regress every column on the factors. The noise is the variance that is left."""
@@ -126,11 +137,20 @@ class FactorAnalysis:
         return FactorParams(mean, w, np.maximum(pooled, self._floor))
 
     def __init__(
-        self, data: ArrayLike, factors: int, noise: str = "diagonal", *, floor: ArrayLike = 0
+        self,
+        data: ArrayLike,
+        factors: int,
+        noise: str = "diagonal",
+        *,
+        floor: ArrayLike = 0,
+        gaps: bool = False,
     ) -> None:
         if not isinstance(noise, str) or noise not in ("diagonal", "spherical"):
             raise ValueError(f'noise is {noise!r}: give "diagonal" or "spherical".')
-        x, self.columns = read_table(data)
+        self.gaps = as_flag("gaps", gaps)
+        x, self.columns = read_table(data, self.gaps)
+        if has_gaps := np.isnan(x).any():
+            refuse_hopeless(x, self.columns)
         (n, d), k = x.shape, as_whole("factors", factors)
         if k >= d or k + 2 > n:
             raise ValueError(
@@ -138,7 +158,8 @@ class FactorAnalysis:
                 "and at least two more rows than factors."
             )
         self.factors, self.noise, self._spherical = k, noise, noise == "spherical"
-        self._columns = Columns(x, self.columns, floor, self._spherical)
+        rough = np.where(np.isnan(x), np.nanmean(x, axis=0), x) if has_gaps else x
+        self._columns = Columns(rough, self.columns, floor, self._spherical)
         self.centre, self.spread = self._columns.centre, self._columns.spread
         self._floor = self._columns.floor
         self._constant = d * math.log(2 * math.pi) + 2 * np.log(self.spread).sum()
@@ -148,7 +169,15 @@ class FactorAnalysis:
             Positive(*[d][self._spherical :]).but(low=self._floor, labels=self.columns),
         )
         self.parameters = FactorParams._make(self._kinds)
-        self.data, self._rows = x, Rows(x, self._columns)
+        self._hold(x, data)
+
+    def _hold(self, x: Array, given: object) -> Self:
+        """With gaps, `_rows` have them at their columns' centres, which serves only to start."""
+        gaps = np.isnan(x)
+        self.data, self.source = x, source_of(given)
+        self._gappy = GappyRows(x, self._columns) if gaps.any() else None
+        self._rows = Rows.of(np.where(gaps, self.centre, x) if self._gappy else x, self._columns)
+        return self
 
     def check_step(self, stats: FactorStats, params: FactorParams) -> None:
         if (collapsed := params.noise < _COLLAPSED * self.spread**2).any():
@@ -162,7 +191,7 @@ class FactorAnalysis:
         """E[z | x] for each row, also called the factor scores; shape (n, factors)."""
         mean, w, noise = self._standardised(self.check_params(params))
         x = (self.data - self.centre) / self.spread
-        return (x - mean) @ _loadings.posterior(w, noise).gain
+        return (filled(x, mean, w, noise) - mean) @ _loadings.posterior(w, noise).gain
 
     def sample(
         self, params: FactorParams, n: int, seed: int | np.random.Generator = 0
@@ -177,15 +206,14 @@ class FactorAnalysis:
         if reason := self._unidentified():
             raise ValueError(f"Refits on simulated data would mislead. {reason}")
         table, _ = self.sample(params, len(self.data), rng)
-        return _Refit(table, self.factors, self.noise, floor=self._floor)
+        table[np.isnan(self.data)] = np.nan
+        return _Refit(table, self.factors, self.noise, floor=self._floor, gaps=self.gaps)
 
     def with_data(self, batch: ArrayLike) -> Self:
         """The same model, centre and spread on other rows, even one."""
-        x, names = as_points("batch", batch)
+        x, names = MultivariateNormal().read("batch", batch, self.gaps)
         same_columns("batch", x.shape, names, len(self.centre), self.columns)
-        other = copy.copy(self)
-        other.data, other._rows = x, Rows(x, self._columns)
-        return other
+        return copy.copy(self)._hold(x, batch)
 
     @any_form_of_params
     def expected_log_likelihood(self, stats: FactorStats, params: FactorParams) -> float:
@@ -198,9 +226,8 @@ class FactorAnalysis:
     def default_start(self) -> FactorParams:
         """The best maximum of a direct search, with the factors on the principal axes."""
         least = np.maximum(self._floor / self.spread**2, _NO_NOISE)
-        root = (self._rows.x - self._rows.mean) / math.sqrt(len(self._rows.x))
-        w, noise = starts.best(root, self.factors, least, self._spherical)
-        return self._in_units(self._rows.mean, w, noise)
+        found = starts.best_with(self._rows, self._gappy, self.factors, least, self._spherical)
+        return self._in_units(*found)
 
     def random_start(self, rng: np.random.Generator) -> FactorParams:
         d, k = len(self.centre), self.factors

@@ -22,11 +22,12 @@ from emlib._support.checks import (
 )
 from emlib._support.declared import any_form_of_params
 from emlib._support.kinds import Distribution
+from emlib._support.reading import source_of
 from emlib._support.tree import largest, scale
 from emlib.exponential import Categorical, Emits, Normal
 from emlib.exponential._emits import Members, Totals
 from emlib.exponential._pieces import Data, set_up
-from emlib.models import _emissions, _order, _rows
+from emlib.models import _emissions, _labels, _order, _rows
 from emlib.models._emissions import NormalEmission, Sequences
 from emlib.models._fast.trellis import TunedTrellis
 from emlib.models._shares import fitter
@@ -81,6 +82,8 @@ class HiddenMarkov(declared.Declared):
     prior : float
         How many imaginary observations each state emits on top of its own: shared evenly among
         the symbols, or else like the data as a whole. They keep a symbol from becoming impossible.
+    labels : list, optional
+        For each sequence, its known states, with None for the rest: numbers from 0, or words.
     fixed, gaps, floor
         As for `Mixture`.
 
@@ -98,6 +101,7 @@ class HiddenMarkov(declared.Declared):
         """Forward-backward: the expected counts over all paths, without listing any."""
         initial, transition, emission = params
         scores = self.family.log_densities(self.x, emission)  # log b_k(x_t)
+        scores = scores + self.mask  # It is 0, but for −∞ where a known state rules another out.
         r, firsts, moves, log_likelihood = self.trellis.expected(scores, initial, transition)
         emitted = self.family.totals(self.x, r, emission)
         return MarkovStats(firsts, moves, emitted), log_likelihood
@@ -121,6 +125,7 @@ class HiddenMarkov(declared.Declared):
         *,
         prior: float = 0,
         fixed: Mapping[str, Any] | None = None,
+        labels: Any = None,
         gaps: bool = False,
         floor: Any = 0,
     ) -> None:
@@ -131,6 +136,10 @@ class HiddenMarkov(declared.Declared):
         named, family = _emissions.chosen(sequences, emission, symbols, self.gaps)
         read = _emissions.read(named, family, self.gaps, self.stop)
         self.symbols, self.columns = read.symbols, read.columns
+        self.sources = [*map(source_of, named.values())]
+        self.source = self.sources[0]
+        labels = None if labels is None else _labels.of_sequences(labels, named, read.lengths)
+        self.names = _labels.names_in(labels, k)
 
         data = Data("sequences", read.steps, np.broadcast_to(1.0, len(read.steps)), read.columns)
         self.setup = set_up(family, k, data, floor)
@@ -142,7 +151,7 @@ class HiddenMarkov(declared.Declared):
         if self.prior:
             self.setup.imagine(scale(self._imaginary_observation(), self.prior))
         self.fit_initial, self.fit_moves = map(fitter, self.parameters[:2])
-        self._hold(read)
+        self._hold(read, _labels.numbered(labels, self.names))
 
     def _imaginary_observation(self) -> Any:
         """Like the data's average; but even among symbols, so that none is impossible."""
@@ -151,11 +160,11 @@ class HiddenMarkov(declared.Declared):
         size = family.categories
         return family.totals(np.arange(float(size)), np.full((1, size), 1 / size), None)
 
-    def with_data(self, batch: Any) -> Self:
+    def with_data(self, batch: Any, *, labels: Any = None) -> Self:
         """The same model, alphabet and prior on another list of sequences."""
-        return self._on(batch, "batch")
+        return self._on(batch, "batch", labels)
 
-    def _on(self, sequences: Any, name: str = "sequences") -> Self:
+    def _on(self, sequences: Any, name: str = "sequences", labels: Any = None) -> Self:
         if sequences is None and name == "sequences":
             return self
         family = self.setup.family
@@ -165,9 +174,13 @@ class HiddenMarkov(declared.Declared):
             same_columns(
                 read.names[0], read.steps.shape, read.columns, self.setup.width, self.columns
             )
-        return copy.copy(self)._hold(read)
+        labels = None if labels is None else _labels.of_sequences(labels, named, read.lengths)
+        other = copy.copy(self)
+        other.sources = [*map(source_of, named.values())]
+        return other._hold(read, _labels.numbered(labels, self.names))
 
-    def _hold(self, sequences: Sequences) -> Self:
+    def _hold(self, sequences: Sequences, labels: Any) -> Self:
+        self.labels = labels
         self.sequences, self.lengths, self.x = sequences, sequences.lengths, sequences.steps
         if self.states * len(self.x) > MOST_CELLS:
             raise ValueError(
@@ -178,9 +191,10 @@ class HiddenMarkov(declared.Declared):
         if len(self.x) > PLAIN_STEPS:
             columns = None
             if self.setup.family.discrete and self.x.ndim == 1:  # Score each value only once.
-                first, columns = _rows.distinct(self.x)
-                self.x = self.x[first]
+                first, columns = _rows.distinct(self.x, labels)
+                self.x, labels = self.x[first], None if labels is None else labels[first]
             self.trellis = TunedTrellis(self.lengths, sequences.impossible, columns)
+        self.mask = _rows.mask_of(labels, self.states)
         self.family: Emits = self.setup.family_for(self.x)
         return self
 
@@ -191,7 +205,7 @@ class HiddenMarkov(declared.Declared):
         The sequences are by default those that the model holds.
         """
         model, (initial, transition, emission) = self._on(sequences), self.check_params(params)
-        scores = model.family.log_densities(model.x, emission)
+        scores = model.family.log_densities(model.x, emission) + model.mask
         return model.sequences.apart(model.trellis.posterior(scores, initial, transition)[0].T)
 
     def decode(self, params: Any, sequences: Any = None, method: str = "viterbi") -> list[Any]:
@@ -208,7 +222,7 @@ class HiddenMarkov(declared.Declared):
         trellis = model.trellis
         if not isinstance(trellis, TunedTrellis):
             trellis = TunedTrellis(model.lengths, trellis.refusal)
-        scores = model.family.log_densities(model.x, emission)
+        scores = model.family.log_densities(model.x, emission) + model.mask
         return model.sequences.apart(trellis.viterbi(scores, initial, transition))
 
     def check_params(self, params: Any) -> MarkovParams:
@@ -280,17 +294,23 @@ class HiddenMarkov(declared.Declared):
         return self.setup.family.draw(params.emission, np.array(path), rng), np.array(path)
 
     def simulated(self, params: Any, rng: np.random.Generator) -> Self:
-        """The same model on as many simulated sequences, with the same lengths and gaps.
+        """The same model on as many simulated sequences, with the same lengths, gaps and labels.
 
         With `stop` the chain chooses their lengths, up to a hundred times the longest here.
         """
-        params, arrays = self.check_params(params), []
-        for real in self.sequences.apart(self.sequences.steps):
-            x = self._draw(params, 100 * self.lengths.max() if self.stop else len(real), rng)[0]
+        params, arrays, labels = self.check_params(params), [], []
+        known = np.full(self.lengths.sum(), False) if self.labels is None else self.labels >= 0
+        for real, seen in zip(
+            *map(self.sequences.apart, (self.sequences.steps, known)), strict=True
+        ):
+            x, path = self._draw(params, 100 * self.lengths.max() if self.stop else len(real), rng)
             arrays.append(np.where(np.resize(np.isnan(real), x.shape), np.nan, x))
+            labels.append(np.where(np.resize(seen, len(path)), path, -1))
         lengths = np.array([len(each) for each in arrays])
         drawn = self.sequences._replace(steps=np.concatenate(arrays), lengths=lengths)
-        return copy.copy(self)._hold(drawn)
+        other = copy.copy(self)
+        other.sources = [self.source._replace(index=None)] * len(lengths)
+        return other._hold(drawn, np.concatenate(labels) if known.any() else None)
 
     def relabelled(self, params: Any, like: Any) -> Any:
         """`params`, with the states in the order that agrees best with those of `like`."""

@@ -15,7 +15,7 @@ from emlib._support.reading import Labels
 from emlib._support.tree import add, scale
 from emlib.exponential import Emits
 from emlib.exponential._discrete import draw_categories
-from emlib.models._answers import Questions
+from emlib.models._answers import Questions, questions_of
 from emlib.models.mixture import Mixture
 from emlib.special import log_product, product, proportions, quiet_log, weighted_log
 
@@ -147,7 +147,7 @@ class LatentClasses(Mixture[Array, AnswerCounts]):
             raise ValueError(f"pseudocount is {pseudocount}: give 0 or more.")
         if not isinstance(table, Mapping) and not hasattr(table, "__len__"):
             table = observations("table", table).array
-        questions = Questions([*table] if isinstance(table, Mapping) else table, answers)
+        questions = questions_of([*table] if isinstance(table, Mapping) else table, answers)
         self.answers = tuple(each.symbols for each in questions.alphabets)
         self._family = Answers(questions)
         options = {"prior": prior, "fixed": fixed, "labels": labels, "gaps": True}

@@ -17,7 +17,7 @@ from emlib._support.checks import (
     name_columns,
 )
 from emlib._support.declared import Declared, any_form_of_params
-from emlib._support.reading import in_order
+from emlib._support.reading import in_order, source_of
 from emlib._support.tree import add
 from emlib.exponential import MultivariateNormal, NormalMembers
 from emlib.exponential._emits import TINY
@@ -102,6 +102,7 @@ class MissingNormal(Declared):
     def __init__(self, data: Any, *, prior: float = 0, floor: Any = 0) -> None:
         self.prior, family = as_prior(prior), MultivariateNormal()
         x, self.columns = family.read("data", data, gaps=True)
+        self.source = source_of(data)
         refuse_seldom_seen("data", x, self.columns)
         refuse_never_together("data", x, self.columns)
         self.setup = NormalSetup(family, 1, Data("data", x, np.ones(len(x)), self.columns), floor)
@@ -207,7 +208,9 @@ class MissingNormal(Declared):
 
     def with_data(self, batch: Any) -> Self:
         """The same model, centre and prior on other rows: even one, or with a column all gaps."""
-        return copy.copy(self)._hold(self.setup.read("batch", batch, gaps=True))
+        other = copy.copy(self)
+        other.source = source_of(batch)
+        return other._hold(self.setup.read("batch", batch, gaps=True))
 
     def _hold(self, x: Array) -> Self:
         telling = x[says_something(x)]

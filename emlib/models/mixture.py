@@ -14,12 +14,12 @@ from emlib._support import declared
 from emlib._support.checks import MOST_COMPONENTS, Array, as_flag, as_generator, as_prior, as_whole
 from emlib._support.declared import any_form_of_params
 from emlib._support.kinds import Weights
-from emlib._support.reading import warn
+from emlib._support.reading import source_of, warn
 from emlib._support.tree import add, largest, scale
 from emlib.exponential import Emits, Poisson
 from emlib.exponential._emits import Members, Totals
 from emlib.exponential._pieces import Data, set_up
-from emlib.models import _identified, _order, _rows
+from emlib.models import _identified, _labels, _order, _rows
 from emlib.models._rows import Rows
 from emlib.models._shares import fitter
 from emlib.models._starts import mixtures as starts
@@ -73,7 +73,8 @@ class Mixture(declared.Declared, Generic[Members, Totals]):
     fixed : mapping, optional
         From the name of a parameter to values in its shape, with None for those that are free.
     labels : list, optional
-        For each value its component, counted from 0, or None or −1 if that is not known.
+        For each value its component, or None or −1 if that is not known. Components are numbered
+        from 0, or else given as words, which are then sorted and become their `names`.
     gaps : bool
         Whether NaN is a value that is missing at random. Otherwise it is an error.
     floor : float or array
@@ -148,7 +149,10 @@ class Mixture(declared.Declared, Generic[Members, Totals]):
         values, frequencies = _rows.unmapped(name, values, frequencies)
         x, self.columns = family.read(name, values, self.gaps)
         frequencies = _rows.as_frequencies(frequencies, name, values, len(x))
-        labels = _rows.as_labels(labels, name, values, len(x), k)
+        if labels is not None:
+            labels = _labels.read("labels", labels, name, values, len(x))
+        self.names, self.source = _labels.names_in(labels, k), source_of(values)
+        labels = _labels.numbered(labels, self.names)
 
         self.setup = set_up(family, k, Data(name, x, frequencies, self.columns), floor)
         self.fixed, self.imaginary_count = fixed, self.add_prior()
@@ -177,8 +181,11 @@ class Mixture(declared.Declared, Generic[Members, Totals]):
         batch, frequencies = _rows.unmapped("batch", batch, frequencies)
         x = self.setup.read("batch", batch, self.gaps)
         frequencies = _rows.as_frequencies(frequencies, "batch", batch, len(x))
-        labels = _rows.as_labels(labels, "batch", batch, len(x), self.components)
-        return copy.copy(self)._hold("batch", x, frequencies, labels)
+        if labels is not None:
+            labels = _labels.read("labels", labels, "batch", batch, len(x))
+        other = copy.copy(self)
+        other.source = source_of(batch)
+        return other._hold("batch", x, frequencies, _labels.numbered(labels, self.names))
 
     def _hold(self, name: str, x: Array, frequencies: Array, labels: Any) -> Self:
         self.values, self.frequencies, self.labels = x, frequencies, labels
@@ -272,7 +279,9 @@ class Mixture(declared.Declared, Generic[Members, Totals]):
         x, hidden = self._draw(params, len(cases), rng)
         x = np.where(np.isnan(self.values[cases]), np.nan, x)
         labels = None if self.labels is None else np.where(self.labels[cases] < 0, -1, hidden)
-        return copy.copy(self)._hold("batch", x, np.ones(len(x)), labels)
+        other = copy.copy(self)
+        other.source = self.source._replace(index=None)
+        return other._hold("batch", x, np.ones(len(x)), labels)
 
     def relabelled(self, params: Any, like: Any) -> Any:
         """`params`, with the components in the order that agrees best with those of `like`."""

@@ -16,6 +16,7 @@ from emlib._support.checks import (
 )
 from emlib._support.declared import Declared, any_form_of_params
 from emlib._support.kinds import Distribution
+from emlib._support.reading import source_of
 from emlib.models import _dna
 from emlib.models._starts import motifs as starts
 from emlib.special import proportions, ragged_posterior, weighted_log
@@ -116,6 +117,7 @@ class Motif(Declared):
         die = Distribution(4).but(labels=LETTERS)
         self.parameters = MotifParams._make([die.repeated(self.width), die])
         names, self.sequences = _dna.as_sequences(sequences, self.width)
+        self.source = source_of(sequences)
         self._sites = _dna.Sites(names, self.sequences, self.width, self.both_strands)
 
     def _by_strand(self, params: MotifParams) -> list[Array]:

@@ -17,6 +17,7 @@ from emlib._support.checks import (
 )
 from emlib._support.declared import Declared, any_form_of_params
 from emlib._support.kinds import Positive
+from emlib._support.reading import source_of
 from emlib.models._degrees import MOST_DF, Degrees, best_df, log_peak
 from emlib.models._design import Coefficients, read_rows, solve, typical
 from emlib.models._starts import regression as starts
@@ -133,6 +134,9 @@ class StudentRegression(Declared):
             raise ValueError(f"df is {self.df:g}: give a number above 0, or None to estimate it.")
         if self.floor < 0:
             raise ValueError(f"floor is {self.floor:g}: a squared scale cannot be negative.")
+        self.source, self.response = source_of(y if x is None else x), getattr(y, "name", None)
+        if self.source.index is None:
+            self.source = self.source._replace(index=source_of(y).index)
         x, y, self.columns = read_rows(x, y)
         self._least = math.sqrt(self.floor)
         self._line = Coefficients(x, y, self.columns, self._least)
@@ -238,7 +242,9 @@ class StudentRegression(Declared):
         """The same model and coordinates on another pair (x, y), even of one row."""
         x, y, names = read_rows(*as_parts("batch", batch, ("x", "y")))
         same_columns("x", x.shape, names, self.x.shape[1], self.columns)
-        return copy.copy(self)._hold(x, y)
+        other = copy.copy(self)
+        other.source = self.source._replace(index=None)
+        return other._hold(x, y)
 
     def _hold(self, x: Array, y: Array) -> Self:
         self.x, self.y = x, y

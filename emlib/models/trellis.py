@@ -67,7 +67,7 @@ class Trellis:
         self.refusal = refusal
 
     def expected(self, scores: Array, initial: Array, transition: Array) -> Expected:
-        """`scores[k, t]` is log b_k(x_t). A last column of `transition` holds the stops."""
+        """`scores[k, t]` is log b_k(x_t), and is overwritten. `transition` may end in the stops."""
         r, moves, log_likelihood = self.posterior(scores, initial, transition)
         if transition.shape[1] > len(initial):
             moves = np.column_stack([moves, r[:, self.ends].sum(axis=1)])
@@ -77,7 +77,7 @@ class Trellis:
         self, scores: Array, initial: Array, transition: Array
     ) -> tuple[Array, Array, float]:
         """r with a column for each step, the expected moves, and the log-likelihood."""
-        log_weights = with_ends(scores.copy(), initial, transition, self.begins, self.ends)
+        log_weights = with_ends(scores, initial, transition, self.begins, self.ends)
         found = []
         for begin, end in zip(self.begins, self.ends + 1, strict=True):
             try:

@@ -116,7 +116,7 @@ class VariationalMixture(Declared):
         alpha, nu = self.concentration + stats.counts, self.prior.columns + stats.counts
         both = stats.plus(self.prior.imaginary)
         members = NormalMembers(both.means, both.scatters / nu[:, None, None])
-        return GaussianParams(alpha / alpha.sum(), *self._plain.setup.floored(members))
+        return GaussianParams(alpha / alpha.sum(), *self.plain.setup.floored(members))
 
     @any_form_of_params
     def counts(self, params: GaussianParams) -> Array:
@@ -151,7 +151,7 @@ class VariationalMixture(Declared):
             for theirs, ours in _OUR_ADVICE.items():
                 message = message.replace(theirs, ours)
             raise ValueError(message) from None
-        self._plain, self.parameters, self.components = plain, plain.parameters, plain.components
+        self.plain, self.parameters, self.components = plain, plain.parameters, plain.components
         self.data, self.columns = plain.data, plain.columns
         self.rows, self.blocks, self.size = plain.rows, plain.blocks, plain.frequencies.sum()
         self.prior = as_prior(prior, concentration, self.rows, self.components)
@@ -169,14 +169,14 @@ class VariationalMixture(Declared):
         return of_claims + _NORMAL.log_likelihood(stats, params.members)
 
     def check_params(self, params: Any) -> GaussianParams:
-        return GaussianParams(*self._plain.check_params(params))
+        return GaussianParams(*self.plain.check_params(params))
 
     def default_start(self) -> GaussianParams:
         """Of starts with all, some or one of the components in use, the best by the ELBO."""
         return GaussianParams(*starts.best(self))
 
     def random_start(self, rng: np.random.Generator) -> GaussianParams:
-        return GaussianParams(*self._plain.random_start(rng))
+        return GaussianParams(*self.plain.random_start(rng))
 
     def remark(self, params: Any) -> str:
         used = np.count_nonzero(self.counts(params) >= 0.5)

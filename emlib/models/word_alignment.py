@@ -1,7 +1,7 @@
 """IBM Model 1: a dictionary, learnt from sentences and their translations."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Self
 
 import numpy as np
@@ -88,7 +88,8 @@ class WordAlignment:
         if not isinstance(null, bool | np.bool_):
             raise ValueError("null must be True or False. Both sides go in pairs: use zip.")
         self.null = bool(null)
-        self._layout, self._blocks = index(pairs, self.null)
+        self.pairs = list(pairs) if isinstance(pairs, Iterator) else pairs
+        self._layout, self._blocks = index(self.pairs, self.null)
 
     def _refuse_impossible(self, block: Block, totals: Array) -> None:
         if not totals.all():
@@ -162,7 +163,8 @@ class WordAlignment:
     def with_data(self, batch: Iterable[Pair]) -> Self:
         """The same table layout on other pairs of known words. It keeps none of our own pairs."""
         other = copy.copy(self)
-        other._blocks = index_in(self._layout, batch, self.null)
+        other.pairs = list(batch) if isinstance(batch, Iterator) else batch
+        other._blocks = index_in(self._layout, other.pairs, self.null)
         return other
 
 

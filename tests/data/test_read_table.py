@@ -232,5 +232,5 @@ def test_reads_what_the_csv_module_writes(rows, sep):
     stream = io.StringIO()
     csv.writer(stream, delimiter=sep).writerows([("x", "y"), *rows])
     with warnings.catch_warnings(action="ignore"):
-        found = read(stream.getvalue(), sep=sep, decimal=".")
+        found = read(stream.getvalue(), sep=sep, decimal=".", totals="keep", codes="keep")
     assert list(zip(found["x"], found["y"], strict=True)) == rows

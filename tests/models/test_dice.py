@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -148,3 +149,14 @@ def test_totals_in_place_of_their_counts_are_refused_and_the_advice_works():
     assert Dice(dict(enumerate(sums, 2))).faces == 21
     with pytest.raises(ValueError, match="which are not totals"):
         Dice(pd.Series([4, 3, 1], ["three", "two", "four"]))
+
+
+def test_other_dice_with_the_same_totals_are_named(trace):
+    others = [np.array(die.split(","), float) for die in re.findall(r"\((.*?)\)", trace.remark)]
+    assert_allclose(np.convolve(*others), np.divide(SUMS, sum(SUMS)), atol=0.005)
+    assert min(abs(others[0] - die).max() for die in trace.params) > 0.02
+
+
+def test_dice_that_only_a_swap_can_match_get_no_remark():
+    # Neither quadratic has a real root, so there is one way to factor their product.
+    assert emlib.em(Dice(100 * np.convolve([0.5, 0.2, 0.3], [0.2, 0.2, 0.6]))).remark == ""

@@ -3,14 +3,17 @@ import pkgutil
 from importlib import import_module
 from pathlib import Path
 
+import pytest
+
 import emlib
 from tests.models.contract import ModelContract
 
 
+@pytest.mark.filterwarnings("ignore:The model is not identified")
 def test_every_exported_model_is_under_the_common_suite():
     covered = set()
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-        for each in vars(import_module(f"tests.models.{module.name}")).values():
+        for each in [*vars(import_module(f"tests.models.{module.name}")).values()]:
             if (
                 inspect.isclass(each)
                 and issubclass(each, ModelContract)

@@ -21,17 +21,22 @@ def slivers(counts: Array, means: Array, covariances: Array, dimensions: int) ->
         apart = means[others] - means[k]
         if covariances.ndim == 2:
             ratios, distances = covariances[k] / usual, (apart**2 / covariances[others]).sum(axis=1)
+            log_volumes = np.log(covariances).sum(axis=1) / 2
         else:
             whiten = np.linalg.inv(np.linalg.cholesky(usual))
             ratios = np.linalg.eigvalsh(whiten @ covariances[k] @ whiten.T)
             solved = np.linalg.solve(covariances[others], apart[..., None])[..., 0]
             distances = np.vecdot(apart, solved)
+            log_volumes = np.linalg.slogdet(covariances)[1] / 2
         among_others = np.sqrt(distances.min()) < np.sqrt(means.shape[1]) + APART
-        thinnest = max(ratios.min(), 1e-300)
-        log_chance = (
-            _log_choose(counts.sum(), counts[k]) + (counts[k] - dimensions) * np.log(thinnest) / 2
-        )
-        found[k] = among_others and thinnest < THIN and log_chance > np.log(RARE)
+        # How many of the others' points to expect in the space that this member takes up.
+        log_shares = log_volumes[k] - log_volumes[others] + (means.shape[1] - distances) / 2
+        log_visitors = np.logaddexp.reduce(np.log(counts[others] + 1e-300) + log_shares)
+        # Any few points fix a shape. Each spare one must then fall inside it by chance.
+        fixing = min(dimensions + 1, counts[k])
+        spare = counts[k] - fixing
+        log_chance = _log_choose(counts.sum(), fixing) + spare * log_visitors - log_gamma(spare + 1)
+        found[k] = among_others and ratios.min() < THIN and log_chance > np.log(RARE)
     return found
 
 

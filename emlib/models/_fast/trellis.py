@@ -42,7 +42,7 @@ class TunedTrellis(Trellis):
 
     def _run(self, recursion: Any, scores: Array, initial: Array, transition: Array) -> Any:
         if self._places is None:
-            table, begins, ends = scores.copy(), self.begins, self.ends
+            table, begins, ends = scores, self.begins, self.ends
         else:
             table = np.hstack([scores, scores[:, self.columns[self._edges]]])
             begins, ends = self._places[self.begins], self._places[self.ends]

@@ -28,6 +28,8 @@ def best(model: Any) -> Any:
         mixture = _mixture(model)
         fit = Climb(mixture, mixture.default_start()).run(20).params
         rivals.append(_arranged(model, fit.members, mixture.responsibilities(fit)))
+    if model.labels is not None:
+        rivals.append(_from_labels(model))
     if declared.held_values(model.parameters[:2]) is not None:
         rivals.append(_in_stretches(model))
     # Long sequences get fewer and shorter trials, so that choosing costs about as much as fitting.
@@ -58,8 +60,8 @@ def _regrouped(model: Any, params: Any, rng: np.random.Generator) -> Iterator[An
 
 
 def _arranged(model: Any, emission: Any, responsibilities: Array) -> Any:
-    """With these emissions, in the order that suits what is fixed."""
-    if not model.fixed:
+    """With these emissions, in the order that suits what is fixed or labelled."""
+    if not model.fixed and model.labels is None:
         return sticky(model, None, emission)
     times = _times(model) @ responsibilities / (responsibilities.sum(axis=0) + 1e-300)
 
@@ -75,6 +77,13 @@ def _in_stretches(model: Any) -> Any:
     shares = 1.0 * ((_times(model) * k).astype(int) == np.arange(k)[:, None])
     emission = mixtures.fitted(model.setup, steps, shares)
     return _arranged(model, emission, shares.T)
+
+
+def _from_labels(model: Any) -> Any:
+    """Each state emits its labelled steps, and a little of all the others."""
+    shares = 1e-3 + 1.0 * (model.labels == np.arange(model.states)[:, None])
+    shares[shares.max(axis=1) < 1] = model.labels < 0
+    return sticky(model, None, mixtures.fitted(model.setup, model.sequences.steps, shares + 1e-9))
 
 
 def _times(model: Any) -> Array:

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from emlib._support.checks import EPSILON, Array
+from emlib.models._factor_gaps import GappyRows
+from emlib.models._factor_table import Rows
 
-_SWEEPS, _NEWTON_STEPS = 40, 100
+_SWEEPS, _NEWTON_STEPS, _FILLINGS = 40, 100, 300
 _SPARE_AXES = 10  # Carried along, so that the wanted ones settle quickly.
 _MOST_SEARCHED, _MOST_POLISHED = 100, 500  # Columns. A step of Newton's costs k d³.
 _CLEAR_GAP = 20  # An axis this many times as long as the next has no rival.
@@ -27,8 +29,34 @@ class Guess(NamedTuple):
 
 
 @np.errstate(under="ignore")
-def best(root: Array, k: int, least: Array, spherical: bool) -> tuple[Array, Array]:
-    """The loadings and the noise of the highest maximum that can be found."""
+def best_with(
+    rows: Rows, gappy: GappyRows | None, k: int, least: Array, spherical: bool
+) -> tuple[Array, Array, Array]:
+    """The mean, the loadings and the noise of the highest maximum that can be found.
+
+    With gaps this is an EM of its own, whose M step is the search: at first, and again once the
+    gaps have settled, among all maxima, and otherwise near the last one.
+    """
+    w, noise = _best(_root(rows), k, least, spherical)
+    height, searched_again = -np.inf, False
+    for _ in range(_FILLINGS if gappy else 0):
+        assert gappy
+        before, (rows, height) = height, gappy.completed(rows.mean, w, noise)
+        if (at_rest := height - before < 1e-8) and searched_again:
+            break
+        root, searched_again = _root(rows), searched_again or at_rest
+        if at_rest or spherical:
+            w, noise = _best(root, k, least, spherical)
+        else:
+            w, noise, *_ = _by_newton(root, k, noise, least, tol=1e-12)
+    return rows.mean, w, noise
+
+
+def _root(rows: Rows) -> Array:
+    return np.asarray((rows.x - rows.mean) / np.sqrt(len(rows.x)))
+
+
+def _best(root: Array, k: int, least: Array, spherical: bool) -> tuple[Array, Array]:
     d = root.shape[1]
     guess = _by_turns(root, k, np.ones(d), least, spherical)
     if not (spherical or (guess.settled and guess.gap > _CLEAR_GAP)):

@@ -25,7 +25,7 @@ def best(model: Any) -> Any:
     first, k = spread_out(model, None), model.components
     if k == 1:
         return first
-    rng, small = np.random.default_rng(0), _thinned(model)
+    rng, small = np.random.default_rng(0), thinned(model)
     work = len(small.rows.x) * k * model.setup.size
     iterations = 100 if small is model else int(np.clip(_SHORT_RUN // work, 20, 100))
     rivals = [*_rivals(small, rng), *_without_wild_rows(small), *_suited_to_fixed(small)]
@@ -42,9 +42,15 @@ def best(model: Any) -> Any:
         start = finalists[np.argmax(heights)] if clearly else first
     if start is first or model.labels is not None:
         return start
-    shares = small.bayes_rule(small.rows, start)[0] * small.rows.frequencies
-    places = shares @ _standardised(small)[:, 0] / (shares.sum(axis=1) + 1e-300)
-    return _order.reordered(model, start, np.argsort(places.round(9), kind="stable").tolist())
+    return in_order_of_first_column(small, start)
+
+
+def in_order_of_first_column(model: Any, params: Any) -> Any:
+    """With the components sorted by their average there, unless what is fixed tells them apart."""
+    shares = model.bayes_rule(model.rows, params)[0] * model.rows.frequencies
+    first = standardised(model.setup, model.rows.x)[:, 0]
+    places = shares @ first / (shares.sum(axis=1) + 1e-300)
+    return _order.reordered(model, params, np.argsort(places.round(9), kind="stable").tolist())
 
 
 def _rivals(model: Any, rng: np.random.Generator) -> Iterator[Any]:
@@ -111,7 +117,7 @@ def _from_groups(model: Any, groups: Any) -> Any:
     return _finished(model, sizes / sizes.sum(), fitted(model.setup, model.rows.x, shares))
 
 
-def _thinned(model: Any) -> Any:
+def thinned(model: Any) -> Any:
     """The model on a weighted sample, which favours far points so as to keep small clusters."""
     rows = model.rows
     size = max(_SAMPLE, min(10 * model.components * model.setup.size, 10 * _SAMPLE))

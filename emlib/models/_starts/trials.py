@@ -45,7 +45,7 @@ class Climb:
     def __init__(self, model: Any, start: Any) -> None:
         self.start, self._model = start, model
         self.params, self.height, self.standing = start, -math.inf, self.SOUND
-        self._steps, self._onto_many = iterate(model, start), False
+        self._steps, self.onto_many = iterate(model, start), False
 
     @property
     def failed(self) -> bool:
@@ -63,7 +63,7 @@ class Climb:
                     break
         except (FitError, ValueError) as error:
             self.standing = self.FAILED
-            self._onto_many = isinstance(error, Collapse) and error.onto_many
+            self.onto_many = isinstance(error, Collapse) and error.onto_many
             return self
         spurious = optional(self._model, "spurious")
         self.standing = self.SPURIOUS if spurious and spurious(self.params) else self.SOUND
@@ -77,7 +77,7 @@ class Climb:
         """
         if self.failed:
             return False
-        if self.standing != other.standing and not other._onto_many:
+        if self.standing != other.standing and not other.onto_many:
             return self.standing > other.standing
         return self.height > other.height + CLEARLY_HIGHER
 

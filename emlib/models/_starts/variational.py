@@ -29,7 +29,7 @@ _SHORT_RUN = 200_000_000  # multiplications
 
 @np.errstate(under="ignore")
 def best(model: Any) -> Any:
-    """All K components in use, as in the textbooks, if that ends as the best merger of pieces does."""
+    """All K components in use, as in textbooks, if that ends as the best merger of pieces does."""
     k, rng, trial = model.components, np.random.default_rng(0), _unrounded(model)
     rows = trial.rows
     first = model.m_step(_totals(rows, _clustered(_standardised(rows), rows, k, rng), k))

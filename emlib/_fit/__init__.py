@@ -1,0 +1,1 @@
+"""From a model to an answer: `fit`, `select` and `load`, a thin layer over the drivers."""
