@@ -39,7 +39,7 @@ _PARAMS: list[Any] = [
 ]
 
 #: By the names that saved files use, which must never change.
-READINGS = {each.kind: each for each in (Reading, *_FOR_MODEL.values())}
+READINGS = {Reading.kind: Reading} | {each.kind: each for each in _FOR_MODEL.values()}
 PARAMS = {each.__name__: each for each in _PARAMS}
 
 

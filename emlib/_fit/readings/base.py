@@ -36,7 +36,7 @@ class Reading:
         return cls(type(model).__name__, own=model)
 
     def observations(self, model: Any) -> float | None:
-        size = getattr(model, "observations", None)
+        size: Any = getattr(model, "observations", None)
         return float(size) if hasattr(size, "__float__") and not hasattr(size, "__len__") else None
 
     @staticmethod

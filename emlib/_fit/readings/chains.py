@@ -115,7 +115,7 @@ class ChainReading(MembersReading):
         if isinstance(data, str) or hasattr(data, "columns") or not is_ordered(data):
             return [data]
         data = data if hasattr(data, "__len__") else list(data)
-        first = next(iter(data), None)
+        first: Any = next(iter(data), None)
         symbols = self.family[1] if self.family[0] == "symbols" else ()
         if isinstance(first, str):
             is_step = first in symbols or not set(first) <= set(symbols)

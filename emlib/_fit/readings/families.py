@@ -1,6 +1,7 @@
 """A family without its data: naming its parameters, scoring new rows, and filling gaps."""
 
 from collections.abc import Iterator
+from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -94,7 +95,7 @@ def named(recipe: Recipe, member: Any, columns: Labels) -> Iterator[tuple[str, f
                 yield "variance", variances[0]
                 return
             yield from ((f"variance of {title(j)}", variances[j]) for j in range(d))
-            for i, j in zip(*np.triu_indices(d * (form != "diagonal"), 1), strict=True):
+            for i, j in combinations(range(d * (form != "diagonal")), 2):
                 yield f"covariance of {title(i)} and {title(j)}", covariances[i, j]
         case "independent", inner:
             for j in range(len(member[0] if isinstance(member, tuple) else member)):
@@ -163,8 +164,8 @@ def fillings(family: Emits, x: Array, responsibilities: Array, members: Any) -> 
                 expected[rows] += r[rows, k, None] * conditioned(x[rows], *member).filled
         return list(expected.T)
     if isinstance(family, Answers):
-        each = zip(family.questions.alphabets, members.swapaxes(0, 1), strict=True)
-        return [_likeliest(alphabet.symbols, r @ chances) for alphabet, chances in each]
+        questions = zip(family.questions.alphabets, members.swapaxes(0, 1), strict=True)
+        return [_likeliest(alphabet.symbols, r @ chances) for alphabet, chances in questions]
     if isinstance(family, Categorical):
         values = (
             family.alphabet.symbols if isinstance(family, Symbols) else range(family.categories)

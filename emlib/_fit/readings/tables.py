@@ -75,7 +75,8 @@ def index_of(data: Any) -> Any:
 
 def listed(data: Any) -> list[Any]:
     """The values of one column, in any container."""
-    if len(shape := getattr(data, "shape", ())) == 2:
+    shape: Any = getattr(data, "shape", ())
+    if len(shape) == 2:
         if shape[1] != 1:
             raise ValueError(f"data has {shape[1]} columns: give the one that was fitted.")
         return list(cells("data", data).array[:, 0].tolist())
