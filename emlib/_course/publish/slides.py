@@ -97,7 +97,7 @@ def slides_of(chapter: Chapter, writer: pages.Pages) -> list[Slide]:
     course = f'<p><a href="index.html">{pages.COURSE}</a></p>'
     slides = [Slide([f"{course}<h1>{MARKDOWN.renderInline(chapter.title)}</h1>"], is_title=True)]
     cells = chapter.notebook.cells
-    opening = next((cell for cell in cells if cell.cell_type == "markdown"), None)
+    opening = next((n for n, cell in enumerate(cells) if cell.cell_type == "markdown"), None)
     for index, cell in enumerate(cells):
         kind = slide_type(cell)
         if kind == "skip" or cell.cell_type not in ("markdown", "code"):
@@ -107,7 +107,7 @@ def slides_of(chapter: Chapter, writer: pages.Pages) -> list[Slide]:
             parts = [_code(cell, writer)]
         else:
             prose = writer.prose(chapter, index)
-            if cell is opening and chapter.heading:
+            if index == opening and chapter.heading:
                 prose = prose.lstrip().partition("\n")[2]
                 brief = len(cell.source.split()) <= WORDS_UNDER_A_TITLE
                 starts = not brief or prose.lstrip().startswith("#")
