@@ -3,9 +3,10 @@
 `KOEHN` is the example of P. Koehn (2010), *Statistical Machine Translation*, chapter 4. The
 `REFERENCE` values are those of NLTK's `IBMModel1` with its NULL word kept out.
 
-`EVERYDAY` was written for the course by a language model, and has the course's own terms. It is
-no sample of real text: its sentences are short and reuse a small vocabulary on purpose. They have
-no punctuation, and no capital letter merely for coming first.
+`EVERYDAY` was written for the course by a language model, and is taken from no other work. The
+course claims no rights in it: anyone may copy, change and publish it. It is no sample of real text:
+its sentences are short and reuse a small vocabulary on purpose. They have no punctuation, and no
+capital letter merely for coming first.
 """
 
 from importlib.resources import files

@@ -86,6 +86,26 @@ def test_a_renamed_deck_still_runs_after_its_chapter_is_dropped(browser, decks, 
         expect(explorer).to_contain_text("Iteration 0: the mean life is 7.00", **PATIENCE)
 
 
+def test_the_decks_credit_what_they_carry(browser, decks):
+    with served(decks) as address, page_of(browser, address) as page:
+        page.goto(address)
+        page.get_by_role("link", name="Credits and licences").click()
+        for work, terms in [
+            ("MathJax", "Apache License"),
+            ("reveal.js", "Hakim El Hattab"),
+            ("Pyodide runs", "Mozilla Public License Version 2.0"),
+            ("CPython", "PYTHON SOFTWARE FOUNDATION LICENSE"),
+            ("NumPy", "NumPy Developers"),
+        ]:
+            assert terms in page.locator(f"details:has(summary:has-text('{work}'))").text_content()
+
+
+def test_all_that_a_deck_loads_has_a_hash_in_its_name(decks):
+    loaded = [path for path in decks.glob("*/**/*") if path.is_file() and path.suffix != ".html"]
+    assert {".js", ".css", ".wasm", ".zip"} <= {path.suffix for path in loaded}
+    assert all(re.search("[0-9a-f]{16}", str(path.relative_to(decks))) for path in loaded)
+
+
 def test_new_code_gets_new_names_and_python_itself_stays_cached(tmp_path, monkeypatch):
     def names(folder):
         runtime.install(tmp_path / folder)
@@ -95,7 +115,6 @@ def test_new_code_gets_new_names_and_python_itself_stays_cached(tmp_path, monkey
 
     before = names("before")
     assert before == names("again")
-    assert all(re.search("[0-9a-f]{16}", name) for name in before)
     monkeypatch.setattr(runtime, "_package", lambda: b"another release")
     assert sorted(name.partition("-")[0] for name in names("after") - before) == ["emlib", "worker"]
 

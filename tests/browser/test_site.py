@@ -1,9 +1,6 @@
 """The site in Chromium, from file:// and with the network off."""
 
 import re
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from io import BytesIO
 from pathlib import Path
 from urllib.parse import urlparse
@@ -17,6 +14,7 @@ from pypdf import PdfReader
 from emlib._course.publish import frames, front, pages, site, slides, source
 from tests.browser import lab, published
 from tests.browser.published import ADDED, LIVE, NAMES, check_content, visit
+from tests.browser.served import page_of, served
 from tests.notebooks.course import FOLDER, cells
 
 built, chapters, page = published.built, published.chapters, published.page  # Fixtures.
@@ -270,20 +268,36 @@ def test_search_puts_a_title_first_and_the_reference_last(page, built, words, fi
     assert in_reference == sorted(in_reference)
 
 
+def test_search_puts_a_heading_with_the_phrase_before_its_scattered_words(page, built):
+    found = results(page, built(site, "search"), "k-means")
+    assert found[0].startswith(built(site, "09-gaussian-mixtures"))
+
+
+def test_a_result_marks_the_words_and_leaves_pictures_and_formulas_whole(page, built):
+    results(page, built(site, "search"), "heads")
+    visit(page, built(site, LIVE))
+    marked = page.evaluate("[...CSS.highlights.get('found')].map(each => `${each}`.toLowerCase())")
+    assert set(marked) == {"heads"}
+    assert not page.locator(".highlighted").count()
+    check_content(page)
+
+
+def test_the_site_credits_what_it_carries(page, built):
+    visit(page, built(site, "index"))
+    page.locator(".sidebar-tree").get_by_text("Credits and licences").click()
+    for work, terms in [
+        ("MathJax", "Apache License"),
+        ("Sphinx", "Redistribution and use"),
+        ("Furo is", "Permission is hereby granted"),
+        ("The data", "CC BY 4.0"),
+    ]:
+        assert terms in page.locator(f"details:has(summary:has-text('{work}'))").text_content()
+
+
 def test_served_under_any_path_search_has_excerpts_and_asks_no_one_else(browser, built):
     folder = file_of(built(site, "index")).parent
-    handler = partial(SimpleHTTPRequestHandler, directory=folder.parent)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, browser.new_context() as context:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        root, asked = f"http://127.0.0.1:{server.server_port}/{folder.name}/", []
-        context.set_default_timeout(120_000)
-        page = context.new_page()
-        page.on("request", lambda request: asked.append(request.url))
-        try:
-            visit(page, f"{root}index.html")
-            results(page, f"{root}search.html", "dice")
-            excerpt = page.locator("#search-results li").first.locator(".context").inner_text()
-        finally:
-            server.shutdown()
+    with served(folder) as root, page_of(browser, root) as page:
+        visit(page, f"{root}index.html")
+        results(page, f"{root}search.html", "dice")
+        excerpt = page.locator("#search-results li").first.locator(".context").inner_text()
     assert excerpt.startswith("Someone throws two loaded dice")
-    assert [url for url in asked if url.startswith("http") and not url.startswith(root)] == []

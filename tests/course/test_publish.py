@@ -177,9 +177,9 @@ def test_an_edited_output_or_another_kind_stops_the_build(tmp_path):
 
 
 def test_a_clash_found_late_writes_nothing(tmp_path):
-    (tmp_path / "out" / "assets").mkdir(parents=True)
-    (tmp_path / "out" / "assets" / "slides.css").write_text("mine")
-    with pytest.raises(ValueError, match=r"slides\.css is not from a build"):
+    (tmp_path / "out" / "about").mkdir(parents=True)
+    (tmp_path / "out" / "about" / "credits.html").write_text("mine")
+    with pytest.raises(ValueError, match=r"credits\.html is not from a build"):
         deck(tmp_path, prose("Text"))
     assert [*contents(tmp_path / "out").values()] == [b"mine"]
 

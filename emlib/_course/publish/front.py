@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from typing import Any
 from urllib.parse import quote
 
-from emlib._course.publish import frames, pages
+from emlib._course.publish import credits, frames, pages
 from emlib._course.publish.source import PROBLEMS, Chapter, tags
 from emlib.views._kit import stills
 
@@ -84,6 +84,7 @@ def page(entries: list[Entry], writer: pages.Pages, reference: list[str]) -> str
     contents = [(part or untitled, [each.chapter.name for each in run]) for part, run in parts]
     contents += [("Practice", [PROBLEMS])] * has_problems
     contents += [("On your computer", [INSTALL]), ("API reference", reference)]
+    contents += [("About", [credits.PAGE])]
     return HOME.format(
         course=pages.COURSE,
         opening=_opening(entries),
@@ -105,13 +106,13 @@ def _opening(entries: list[Entry]) -> str:
                 words = escape(entry.chapter.about("invitation")) if key == frames.FRAMES else ""
                 source = entry.link("", _words(entry.chapter.title))
                 caption = f"<p>{words} This picture is from {source}.</p>"
-                return _raw(f'<div class="emlib-opening">{caption}{found[0]}</div>')
+                return raw(f'<div class="emlib-opening">{caption}{found[0]}</div>')
     return ""
 
 
 def _part(title: str, entries: list[Entry]) -> str:
     heading = f"<h2>{escape(title)}</h2>" if title else ""
-    return _raw(f'{heading}<div class="emlib-cards">{"".join(map(_card, entries))}</div>')
+    return raw(f'{heading}<div class="emlib-cards">{"".join(map(_card, entries))}</div>')
 
 
 def _featured(entries: list[Entry], writer: pages.Pages) -> str:
@@ -165,7 +166,7 @@ def _words(markdown: str) -> str:
     return "".join(found).strip()
 
 
-def _raw(html: str) -> str:
+def raw(html: str) -> str:
     """Passes through Markdown untouched, whatever blank lines or backticks it holds."""
     fence = "`" * (3 + max(map(len, re.findall("`+", html)), default=0))
     return f"{fence}{{raw}} html\n{html}\n{fence}"

@@ -57,6 +57,17 @@ def copy_assets(folder: Path, *names: str) -> None:
     (folder / "mathjax.js").write_bytes(notice + mathjax.read_bytes())
 
 
+def name_assets_by_content(folder: Path) -> None:
+    """So that no cache gives old scripts to a new page, and a page that is kept keeps its own."""
+    files = sorted(path for path in (folder / "assets").rglob("*") if path.is_file())
+    name = f"assets-{hashlib.sha256(b''.join(map(Path.read_bytes, files))).hexdigest()[:16]}"
+    (folder / "assets").rename(folder / name)
+    for page in [*folder.glob("*.html"), *folder.glob("about/*.html")]:
+        loads = r'(?<=\n)(<(?:link|script) [^>]*"(?:\.\./)?)assets/'
+        html = re.sub(loads, rf"\1{name}/", page.read_text(encoding="utf-8"))
+        page.write_text(html, encoding="utf-8")
+
+
 def code_html(source: str, language: str = "python", _attributes: str = "") -> str:
     try:
         body = highlight(source, get_lexer_by_name(language), HtmlFormatter(nowrap=True))

@@ -13,13 +13,13 @@ import nbformat
 from nbformat import v4
 
 from emlib import __version__
-from emlib._course.publish import front, live, pages, problems, reference
+from emlib._course.publish import credits, front, live, pages, problems, reference
 from emlib._course.publish.handouts import defines_exercise, exercise_makers
 from emlib._course.publish.source import PROBLEMS, Chapter, tags
 from emlib._course.refresh import METADATA
 
 RESERVED = ("index", "search", "genindex")
-SCRIPTS = ["fit.js", "zoom.js"]
+SCRIPTS = ["fit.js", "zoom.js", "found.js"]
 DOWNLOADS = "_notebooks"
 SETTINGS = {
     "project": pages.COURSE,
@@ -78,6 +78,7 @@ def build(chapters: list[Chapter], folder: Path) -> None:
         (source / "index.md").write_text(home, encoding="utf-8")
         (source / front.INSTALL).parent.mkdir()
         shutil.copyfile(pages.ASSETS / "install.md", source / f"{front.INSTALL}.md")
+        (source / f"{credits.PAGE}.md").write_text(_credits(folder), encoding="utf-8")
         chosen = {**SETTINGS, "emlib_notes": {each.chapter.name: _note(each) for each in entries}}
         settings = "".join(f"{name} = {value!r}\n" for name, value in chosen.items())
         settings += SETUP.format(player=live.script())
@@ -90,6 +91,11 @@ def build(chapters: list[Chapter], folder: Path) -> None:
         for chapter in chapters:
             shutil.copyfile(chapter.path, folder / DOWNLOADS / f"{chapter.name}.ipynb")
         (folder / ".nojekyll").touch()  # Or GitHub Pages hides the folder _static.
+
+
+def _credits(folder: Path) -> str:
+    page = front.raw(credits.html(folder, site=True))
+    return f"---\nno-search: true\n---\n\n# {credits.TITLE}\n\n{page}\n"
 
 
 def _note(entry: front.Entry) -> str:

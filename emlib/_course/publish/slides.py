@@ -12,7 +12,7 @@ from urllib.parse import quote
 
 from pygments.formatters import HtmlFormatter
 
-from emlib._course.publish import heights, live, pages
+from emlib._course.publish import credits, heights, live, pages
 from emlib._course.publish.pages import MARKDOWN
 from emlib._course.publish.source import Chapter, tags
 
@@ -68,6 +68,8 @@ def build(chapters: list[Chapter], folder: Path) -> None:
         links.append(f"<li>{link}</li>")
     html = _template("decks.html").substitute(course=pages.COURSE, links="\n".join(links))
     (folder / "index.html").write_text(html, encoding="utf-8")
+    credits.write_for_decks(folder)
+    pages.name_assets_by_content(folder)
 
 
 def _template(name: str) -> Template:

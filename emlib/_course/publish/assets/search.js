@@ -1,14 +1,30 @@
 // Tunes Sphinx's search, whose own scripts have run by now.
 
 const wordsOf = (text) => text.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
-const asked = wordsOf(new URLSearchParams(location.search).get("q") ?? "");
+const query = (new URLSearchParams(location.search).get("q") ?? "").toLowerCase();
+const asked = wordsOf(query);
 
-// First the chapters with the words in their title, then the other chapters, then the API.
+// What is marked is "k-means" as it was typed, and not every k.
+const parseQuery = Search._parseQuery;
+Search._parseQuery = (text) => {
+  const parsed = parseQuery(text);
+  const marked = query.split(/\s+/).filter((word) => word && !new Set(stopwords).has(word));
+  localStorage.setItem("sphinx_highlight_terms", marked.join(" "));
+  return parsed.with(3, new Set(marked));
+};
+
+// First the chapters with the words in their title, then those with the phrase in a heading, then
+// the other chapters, then the API.
 Scorer.score = ([page, title, anchor, , score]) => {
   if (page.startsWith("api/")) return score;
+  const place = Search._index.docnames.indexOf(page);
   const named = asked.every((word) => wordsOf(title).some((each) => each.startsWith(word)));
-  const rank = named && !anchor ? 2000 - title.length : 1000;
-  return rank + score - Search._index.docnames.indexOf(page) / 1000;
+  const headed = Object.entries(Search._index.alltitles).some(([heading, places]) =>
+    places.some(([other]) => other === place) &&
+    ` ${wordsOf(heading).join(" ")}`.includes(` ${asked.join(" ")}`)
+  );
+  const rank = named && !anchor ? 2000 - title.length : headed ? 1500 : 1000;
+  return rank + score - place / 1000;
 };
 
 // An excerpt comes from fetching the page, which a page opened from a disk may not do.
