@@ -198,3 +198,11 @@ def test_an_exercise_that_was_filled_in_is_refused_by_name(tmp_path, source):
 )
 def test_an_exercise_that_is_still_blank_is_kept(tmp_path, source):
     assert handout(tmp_path, code(source, **EXERCISE))[0].source == source
+
+
+def test_a_written_answer_is_refused_and_its_prompt_is_not(tmp_path):
+    written, prompt = {"metadata": {"tags": ["exercise", "written"]}}, "*Write your answer here.*"
+    assert handout(tmp_path, prose(prompt, **written))[0].source == prompt
+    for tried in f"{prompt} It is 42.", "The coin is hidden.":
+        with pytest.raises(ValueError, match="cell 1 is an exercise that has been filled in"):
+            handout(tmp_path, prose(tried, **written))

@@ -24,6 +24,8 @@ SOLUTION = re.compile(r"(?![\W_]*hint).*(?<![a-z])(solution|answer)s?(?![a-z])",
 _COMMENT = re.compile(rf"(?P<code>{CODE})|<!--.*?-->", _FLAGS)
 _DEFINITION = re.compile(rf"{CODE}|^ {{0,3}}(?P<label>\[[^\]\n]+\]):[^\n]*\n?", _FLAGS)
 NBGRADER = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)")
+#: All that a place for a written answer holds, until someone answers.
+_PROMPT = re.compile(r"[\W_]*((write|your answer)[^.:\n]*[\W_]*)?", re.I)
 _WITHHELD = {"solution", "answer"}
 _KINDS = {"Pick", "Value", "Function", "Steps"}
 _FOLDED = "# Run this cell, and leave it folded: it holds an exercise's answer."
@@ -93,8 +95,11 @@ def _cleared(chapter: Chapter) -> dict[str, Any]:
 
 
 def is_filled_in(cell: Any) -> bool:
-    asks = cell.cell_type == "code" and tags(cell) & {"exercise", "starter"} == {"exercise"}
-    return asks and bool(_nodes(cell)[1:]) and not has_blank(cell)
+    if "starter" in tags(cell):
+        return False
+    if cell.cell_type != "code":
+        return "written" in tags(cell) and not _PROMPT.fullmatch(cell.source.strip())
+    return "exercise" in tags(cell) and bool(_nodes(cell)[1:]) and not has_blank(cell)
 
 
 def _refuse_answers(cell: Any, place: str) -> None:
@@ -105,8 +110,8 @@ def _refuse_answers(cell: Any, place: str) -> None:
         )
     if is_filled_in(cell):
         raise ValueError(
-            f"{place} is an exercise that has been filled in. Put its `...` back, or tag it "
-            "starter as well if the students should begin from this code. Nothing was written."
+            f"{place} is an exercise that has been filled in. Put its blank back, or tag it "
+            "starter as well if the students should begin from this. Nothing was written."
         )
 
 
