@@ -199,4 +199,5 @@ class Explorer:
         with style.DRAWING_LOCK:
             player = player_for(self.state)
             image, figure = self.image(), self.state.drawing.scene.figure
-            return stills.live_bundle(player, figure, image, self.alt, repr(self))
+            data, metadata = stills.live_bundle(player, figure, image, self.alt, repr(self))
+            return data, metadata | {stills.CAPTION: self.caption}

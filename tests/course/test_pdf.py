@@ -168,6 +168,7 @@ def test_an_explorer_is_its_still_and_caption_without_the_line_on_waking_it(tmp_
     assert "The lost tosses as EM fills them in" in page and not re.search(
         r"Run All|explorer\(", page
     )
+    assert "so we expect 14.0 heads among the 20 lost tosses" in page  # 20 × 0.7
     stored = Image.open(BytesIO(b64decode(cell.outputs[0].data["image/png"]))).convert("RGB")
     shown = PdfReader(tmp_path / "out" / "a.pdf").pages[0].images[0].image.convert("RGB")
     margin = [stored.getpixel((0, y)) for y in range(stored.height)]

@@ -12,6 +12,8 @@ WAKE = "A still picture. To bring it to life, run the notebook: Run ▸ Run All 
 #: In an output's metadata: its picture carries that line. The number is the format.
 CARRIES_THE_LINE = {"emlib.still": 1}
 LINE_PIXELS = 26
+#: There too: an explorer's caption for that picture, which print shows under it.
+CAPTION = "emlib.caption"
 
 
 @style.styled

@@ -117,6 +117,9 @@ def _outputs(cell: Any, writer: pages.Pages) -> str:
         return ""
     for output in cell.outputs:
         output.get("data", {}).pop(frames.FRAMES, None)  # Which leaves the still.
+        match output.get("metadata"):
+            case {stills.CAPTION: str(caption), "image/png": {"alt": str(alt)} as about}:
+                about["alt"] = alt.replace(stills.WAKE, f"{caption} {stills.WAKE}")
     return "".join(call("output", str(_plain(html))) for html in writer.outputs(cell))
 
 

@@ -154,9 +154,6 @@
   show figure: set block(breakable: true, above: 1em, below: 1.3em)
   set table(stroke: none, inset: (x: 5pt, y: 3.6pt))
   set table.hline(stroke: 0.4pt)
-  show table: set text(9.5pt)
-  show table: set par(justify: false, leading: 0.5em)
-  show table: fitted-table
 
   if form == "book" {
     cover

@@ -45,8 +45,9 @@ function Blocks(blocks)
   return blocks
 end
 
--- book.typ measures the columns.
+-- fitting.typ measures the columns.
 function Table(element)
   element.colspecs = element.colspecs:map(function(column) return { column[1] } end)
-  return element
+  local markup = pandoc.write(pandoc.Pandoc({ element }), "typst", { wrap_text = "none" })
+  return pandoc.RawBlock("typst", (markup:gsub("#table%(", "#fitted-table(", 1)))
 end
