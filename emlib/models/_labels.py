@@ -40,8 +40,8 @@ def of_sequences(labels: Any, sequences: dict[str, Any], lengths: Indices) -> An
 
 def names_in(labels: Any, k: int) -> Names:
     """The words among the labels, sorted, and a number for each of the K that has none."""
-    words = {*(() if labels is None else labels.tolist())}
-    words = sorted(each for each in words if isinstance(each, str))
+    given = {*(() if labels is None else labels.tolist())}
+    words = sorted(each for each in given if isinstance(each, str))
     if len(words) > k:
         raise ValueError(
             f"labels has {len(words)} different words, {words[:8]}: use that many, not {k}."
