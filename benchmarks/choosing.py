@@ -71,7 +71,7 @@ def row(work: str, name: str, x: Any, model: Any, peer: Peer, sizes: range = SIZ
 
 
 def table() -> Iterator[str]:
-    yield "| Data | Peer | emlib | Peer's | Heights met | Peer ÷ emlib | Default call | Nats short |"
+    yield "| Data | Peer | emlib | Peer's | Goals met | Peer ÷ emlib | Default call | Nats short |"
     yield "|---|---|--:|--:|--:|--:|--:|--:|"
     normals, classes = emlib.models.GaussianMixture, emlib.models.LatentClasses
     for n in 300, 10_000, 100_000:
