@@ -18,8 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from PIL import Image
 
-    from emlib.views._kit.scene import Scene
-
 __all__ = ["Explorer"]
 
 
@@ -49,7 +47,8 @@ class Explorer:
         `draw(axes, result, step)` draws one step, and returns a line or two of text with its
         numbers. Like `backdrop`, it only adds artists: the explorer takes them away again. The
         usual calls (`plot`, `bar`, `text`, …) reach the browser as shapes, which is quick and
-        sharp. With any other, all of Matplotlib is there, and each step is sent as a picture.
+        sharp. With any other, all of Matplotlib is there, and each step is sent as a picture. A
+        built site then plays only the presets, and a line under the explorer names the call.
     steps
         The positions of the iteration slider, and `step_label` its name. If that is "Iteration" and
         the result is a Trace or holds one, the slider ends where the run ends.
@@ -160,22 +159,15 @@ class Explorer:
     def drawn(self, gid: str) -> list[Any]:
         """The Matplotlib artists now in the picture that were given this `gid`."""
         with style.DRAWING_LOCK:
-            return self._still().find(gid)
+            return self.state.still().find(gid)
 
     def image(self) -> Image.Image:
         with style.DRAWING_LOCK:
-            return self._still().image()
+            return self.state.still().image()
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the current picture as a PNG file. An existing file is never replaced."""
         write_new(path, small_png(self.image()))
-
-    def _still(self) -> Scene:
-        if not self.explanation:
-            return self.state.drawing.still(self.result, self.state.step_on_show())
-        scene = self.state.drawing.scene
-        scene.paint(lambda: scene.explain(self.explanation))
-        return scene
 
     def _check_places(self) -> None:
         sliders = [name for name, each in self.controls.items() if isinstance(each, Slider)]

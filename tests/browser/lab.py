@@ -49,7 +49,7 @@ def copy_of_the_course(scratch):
 
 
 @contextmanager
-def jupyterlab(folder, scratch):
+def jupyterlab(folder, scratch, *options):
     """Serve `folder`, with none of the user's settings. Yields a function from path to URL."""
     token = secrets.token_hex()
     private = ["JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTERLAB_WORKSPACES_DIR"]
@@ -63,6 +63,7 @@ def jupyterlab(folder, scratch):
         *(f"--IdentityProvider.token={token}", "--expose-app-in-browser"),
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
+        *options,
     ]
     with open(scratch / "lab.log", "w") as log:
         server = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)

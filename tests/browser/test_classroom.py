@@ -1,12 +1,18 @@
 """What happens to an explorer in JupyterLab: a busy kernel, a dead one, and the next morning."""
 
 import json
+from base64 import b64decode
+from io import BytesIO
+from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from PIL import Image
 from playwright.sync_api import expect
 
+from emlib.views import dice
 from emlib.views._kit.stills import WAKE, WIDGET_VIEW
 from tests.browser import faults, lab
 
@@ -46,6 +52,12 @@ def select(page, index):
 
 def caption(explorer):
     return explorer.query_selector(".emlib-caption").inner_text()
+
+
+def pixels_apart(still, image):
+    """A still has fewer colours, and a line underneath."""
+    picture = np.asarray(still.convert("RGB"), dtype=int)[: image.height]
+    return np.count_nonzero(abs(picture - np.asarray(image)) > 64)
 
 
 def test_a_slider_stays_where_it_was_let_go(page):
@@ -96,6 +108,34 @@ def test_running_a_cell_again_releases_the_explorer_that_it_showed(page):
     assert run(COUNT) == widgets_and_scenes
 
 
+def test_a_second_view_opens_where_the_first_stands_and_they_move_together(page):
+    first = next(lab.explorers(page))
+    first.query_selector("button:text-is('Swapped')").click()
+    lab.settle(page)
+    select(page, SHOW)
+    lab.command(page, "notebook:create-output-view")
+    second = page.wait_for_selector(".jp-LinkedOutputView .emlib-explorer")
+    lab.settle(page)
+    assert "bias of A 0.520" in caption(second) == caption(first)
+    second.query_selector("button:text-is('Reset')").click()
+    lab.settle(page)
+    assert "bias of A 0.797" in caption(first) == caption(second)
+    page.evaluate(
+        """[...window.jupyterapp.shell.widgets('main')]
+            .find(each => each.node.querySelector('.jp-LinkedOutputView')).close()"""
+    )
+
+
+def test_shift_and_up_on_a_slider_stays_in_its_cell(page):
+    slider = next(lab.explorers(page)).query_selector("[type=range]")
+    slider.click()
+    before = float(slider.input_value())
+    page.keyboard.press("Shift+ArrowUp")
+    lab.settle(page)
+    assert float(slider.input_value()) > before
+    assert slider.evaluate("node => node === document.activeElement")
+
+
 def test_the_checks_of_every_notebook_can_fail(page, lab_folder):
     assert faults.in_outputs(page) == ["error output: division by zero"]
     lab.scroll_to(page, PROSE).wait_for_selector("mjx-merror", state="attached")
@@ -107,16 +147,22 @@ def test_the_checks_of_every_notebook_can_fail(page, lab_folder):
     assert [fault.partition(":")[0] for fault in bad] == ["too tall"]
 
 
-def test_a_small_screen_a_restarted_kernel_and_the_next_morning(browser, tmp_path):
+def test_a_small_screen_a_restarted_kernel_and_the_next_morning(browser, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
+    like_jupytext = "--ServerApp.jpserver_extensions=tests.browser.like_jupytext=True"
     (folder := tmp_path / "course").mkdir()
     form = "own.table_form(columns=['bill_length_mm'], components=2)"
     write(path := folder / "day.ipynb", [CELLS[0], "dice.explorer()", form])
     with (
-        lab.jupyterlab(folder, tmp_path / "today") as url,
+        lab.jupyterlab(folder, tmp_path / "today", like_jupytext) as url,
         lab.opened(browser, url(path.name), {"width": 1024, "height": 576}) as page,
     ):
         explorer = next(lab.explorers(page))
         assert not faults.in_layout(explorer)
+        opening = caption(explorer)
+        explorer.query_selector(".emlib-presets button:nth-child(2)").click()
+        explorer.query_selector(".emlib-steps [type=range]").press("Home")
+        lab.settle(page)
         lab.command(page, "docmanager:save")
         page.evaluate("window.jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
         note = explorer.wait_for_selector(".emlib-note:has-text('Run All')")
@@ -128,12 +174,21 @@ def test_a_small_screen_a_restarted_kernel_and_the_next_morning(browser, tmp_pat
         )
         explorer.query_selector(".emlib-play").click()
         page.wait_for_function("window.played")
+        explorer.query_selector("button:text-is('Reset')").click()
+        assert caption(explorer) == opening
+    assert "was replaced" in (tmp_path / "today" / "lab.log").read_text()
     assert "image/png" in path.read_text("utf-8") and WIDGET_VIEW not in path.read_text("utf-8")
-
-    # And as a server without our extension would have saved it.
     notebook = nbformat.read(path, as_version=4)
+    still = Image.open(BytesIO(b64decode(notebook.cells[1].outputs[0].data["image/png"])))
+    ours = dice.explorer()
+    as_opened = pixels_apart(still, ours.image())
+    ours.show([*ours.presets][1], 0)
+    assert pixels_apart(still, ours.image()) == 0 < as_opened
+
+    # And as a server without our extension would have saved it, with a cell that is invalid.
     notebook.cells[1].outputs[0].data[WIDGET_VIEW] = {"model_id": "gone", "version_major": 2}
-    nbformat.write(notebook, path)
+    notebook.cells[0].outputs = [{"output_type": "display_data", "data": {"text/plain": 7}}]
+    path.write_text(json.dumps(notebook))
     with (
         lab.jupyterlab(folder, tmp_path / "tomorrow") as url,
         lab.opened(browser, url(path.name), run=False) as page,

@@ -34,11 +34,12 @@ PAGE = """<!doctype html><meta charset="utf-8"><style>{css}</style><body><script
 {js}
 const ask = async body => (await fetch('/', {{method: 'POST', body: JSON.stringify(body)}})).json();
 const [explorer, position] = await (await fetch('/data')).json();
-window.player = mount(document.body, explorer, position, {{ask}});
+window.player = mount(document.body, explorer, position, {{ask, whyLate: () => 'Held up.'}});
 </script>"""
 STORED = """<!doctype html><meta charset="utf-8">
 <div class="emlib-stored"><script type="application/json">{data}</script></div>
 <script type="module">{js}</script>"""
+NOTE, ENLARGE = ".emlib-note", ".emlib-steps >> 'Enlarge'"
 ROOT = "document.querySelector('.emlib-explorer')"
 PLAY, HANDLE, SCRUBBER = ".emlib-play", ".emlib-handle", ".emlib-steps [type=range]"
 
@@ -53,10 +54,10 @@ class Kernel(BaseHTTPRequestHandler):
     def do_GET(self):
         explorer = self.server.explorer
         if self.path == "/data":
+            state = explorer.state
+            seconds = 0 if state.drawing.why_pictures else np.inf  # As the widget does.
             self.reply(
-                answers.as_json(
-                    [answers.description(explorer.state), answers.position(explorer.state)]
-                )
+                answers.as_json([answers.description(state), answers.position(state, seconds)])
             )
         elif self.path.startswith("/stored"):  # As on the site, with the presets and no Python.
             presets = explorer.presets.values()
@@ -324,14 +325,73 @@ def test_step_back_reset_and_pause_stop_play(hand, show, button):
     assert (caption(hand), hand.text(PLAY)) == (stopped, "Play")
 
 
-@pytest.mark.parametrize(
-    "text, y", [("0,7", 0.7), ("2.25", 2.25), ("99", 10), ("a", 5), ("1,2,3", 5)]
-)
-def test_a_typed_start_is_taken_or_changes_nothing(hand, show, text, y):
+def test_a_typed_start_is_taken_or_the_reader_is_told_why_not(hand, show):
     show(walker())
-    hand.type(box := "[aria-label='Y, typed']", text)
-    assert float(caption(hand).split()[1]) == y
-    assert float(hand.js(f"document.querySelector({box!r}).value")) == y
+    taken = {"0,7": 0.7, "2.25": 2.25, "1/3": 1 / 3, "60%": 0.6, "33,3 %": 0.333, "7 / 2": 3.5}
+    for text, y in (taken | dict.fromkeys(["99", "a", "1,2,3", "1/0", "1/2/3", "%"], 10)).items():
+        hand.type(box := "[aria-label='Y, typed']", text)
+        shown = [float(caption(hand).split()[1]), float(hand.value(box))]
+        assert shown == pytest.approx([y, y], rel=1e-13)
+        why = f"Y takes a number from 0 to 10, not “{text}”."
+        assert hand.text(NOTE) == ("" if text in taken else why)
+    hand.type("[aria-label='X, typed']", "1/3")
+    assert hand.text(NOTE) == "X takes a whole number from 0 to 20, not “1/3”."
+    hand.type("[aria-label='Iteration, typed']", "end")
+    assert hand.text(NOTE) == "Iteration “end” is not in this run."
+    hand.click("[aria-label='Step on']")
+    assert not hand.text(NOTE)
+
+
+def test_the_page_hears_shift_and_enter_but_no_arrow_that_moves_a_control(hand, show):
+    show(walker())
+    hand.js("(window.heard = [], addEventListener('keydown', ({key}) => heard.push(key)))")
+    hand.js(f"{hands.node('[aria-label=X]')}.focus()")
+    hand.keys("Shift+ArrowUp", "Shift+Enter")
+    assert caption(hand).startswith("3 ")
+    assert [key for key in hand.js("heard") if key != "Shift"] == ["Enter"]
+
+
+def test_a_picture_that_stays_behind_its_controls_fades_and_says_why(hand, kernel, show):
+    show(walker())
+    opacity = f"getComputedStyle({hands.node('.emlib-picture svg')}).opacity"
+    with held(kernel):
+        hand.type("[aria-label='X, typed']", "9")
+        hand.until(f"{hands.node(NOTE)}.textContent === 'Held up.'")
+        assert float(hand.js(opacity)) < 0.5
+    assert (caption(hand), hand.text(NOTE), hand.js(opacity)) == ("9 5.0 plain 0 at 0", "", "1")
+
+
+def test_with_the_kernel_gone_the_controls_go_only_where_there_is_a_picture(hand, kernel, show):
+    explorer = show(walker(pictures=True))
+    hand.type(x := "[aria-label='X, typed']", "9")
+    caption(hand)
+    hand.click("[aria-label='Step on']")
+    assert caption(hand) == "9 5.0 plain 0 at 1"
+    with held(kernel):
+        hand.type(x, "12")
+        hand.js("window.player.connect(false)")
+        assert (hand.value(x), caption(hand)) == ("9", "9 5.0 plain 0 at 1")
+        hand.click(".emlib-steps >> 'Reset'")
+        assert (hand.value(x), caption(hand)) == ("2", "2 5.0 plain 0 at 0")
+        hand.click(SCRUBBER, 0.8, 0.5)  # Of that run, only the first picture was ever sent.
+        assert (hand.value(SCRUBBER), caption(hand)) == ("0", "2 5.0 plain 0 at 0")
+    while explorer.values["x"] != 12:  # It was only cut off, and has the question that was lost.
+        caption(hand)
+    hand.js("window.player.connect(true)")
+    assert caption(hand) == explorer.caption == "2 5.0 plain 0 at 0"
+
+
+def test_on_a_phone_a_wide_panel_can_be_enlarged_and_still_dragged(hand, show):
+    explorer = show(motifs.explorer())
+    assert hand.js(f"{hands.node(ENLARGE)}.hidden")
+    hand.js("document.body.style.width = '358px'")
+    hand.until(f"!{hands.node(ENLARGE)}.hidden")
+    hand.click(ENLARGE)
+    assert hand.box(".emlib-picture")["width"] >= 820
+    assert hand.js("document.body.scrollWidth") == 358
+    assert 0 < hand.at(HANDLE)[0] < 358
+    pull(hand, HANDLE, pixel(hand, explorer, 33, 0, axes=3))
+    assert "from place 30 of" in caption(hand)
 
 
 def test_the_keyboard_reaches_and_works_everything(hand, show):
@@ -441,14 +501,35 @@ def test_a_link_carries_a_drawing_and_only_that(hand, kernel):
     for name in ".emlib-presets button:last-child", "[title^='Copy a link']":
         hand.js(f"document.querySelector({name!r}).click()")
     link = hand.js("document.querySelector('.emlib-link input').value")
-    # Format 1, as readers have stored it.
-    assert link.endswith("?emlib=1&explorer=0&step=0&.grid=1_0_0_0_0_0_1_0_0_0_0_0_1_0_0")
-    hand.open(link)
-    assert caption(hand) == "10000 01000 00100"
+    # Format 1, as readers have stored it: in the fragment, and in the query.
+    page = f"http://127.0.0.1:{kernel.server_port}/stored"
+    old = f"{page}?emlib=1&explorer=0&step=0&.grid=1_0_0_0_0_0_1_0_0_0_0_0_1_0_0"
+    assert link == old.replace("?", "#")
+    for address in link, old, f"{old}#a-heading":
+        hand.open(address)
+        assert caption(hand) == "10000 01000 00100"
+    hand.open(page)
+    hand.go(link)  # This loads nothing.
+    hand.until(f"{ROOT}.innerText.includes('10000 01000 00100')")
+    hand.open(link[:-1] + "1")
+    assert "needs Python" in hand.text(NOTE)
     for wrong in link[:-2], f"{link}_0", *(link[:-1] + cell for cell in ("", "2", "0.5", "<b>")):
         hand.open(wrong)
         assert "does not suit" in hand.text(".emlib-note")
         assert caption(hand) == "00000 00000 00000"
+
+
+def test_a_link_with_more_points_than_a_server_would_take_opens(hand, kernel):
+    kernel.explorer = explorer = walker()
+    points = np.random.default_rng(0).uniform(0, 10, (2000, 2))
+    explorer.presets["Many"] = explorer.presets["Near"] | {"points": tuple(map(tuple, points))}
+    hand.open(f"http://127.0.0.1:{kernel.server_port}/stored")
+    for name in "Many", "Link":
+        hand.click(f".emlib-explorer >> '{name}'")
+    link = hand.value(".emlib-link input")
+    assert len(link) > 65_536  # The most that this server reads, and eight times nginx's.
+    hand.open(link)
+    assert caption(hand) == "2 5.0 plain 2000 at 0"
 
 
 def test_frames_that_are_pictures_play_in_the_same_player(hand, kernel, show):

@@ -1,5 +1,7 @@
 import copy
+from base64 import b64decode
 
+import pytest
 from nbformat import v4, validate
 
 from emlib._course.server import keep_stills
@@ -13,14 +15,14 @@ def saved(text, **metadata):
 
 
 def test_a_still_of_format_1_loses_only_its_widget():
-    keep_stills(notebook := saved("Form (run this cell to …", **{"emlib.still": 1}))
+    keep_stills(notebook := saved("Form (run this cell to …", **{"emlib.still": 1}), {})
     assert [set(each.data) for each in notebook.cells[0].outputs] == [{"text/plain", "image/png"}]
 
 
 def test_a_still_saved_with_no_format_gets_the_line_once():
     notebook = saved("Explorer (run this cell for the sliders): …")
-    keep_stills(notebook)
-    keep_stills(notebook)
+    keep_stills(notebook, {})
+    keep_stills(notebook, {})
     validate(notebook)
     still, line = notebook.cells[0].outputs
     assert (set(still.data), line["data"]) == ({"text/plain", "image/png"}, {"text/plain": WAKE})
@@ -28,5 +30,30 @@ def test_a_still_saved_with_no_format_gets_the_line_once():
 
 def test_a_readers_own_widget_is_left_alone():
     before = copy.deepcopy(notebook := saved("IntSlider(value=0)"))
-    keep_stills(notebook)
+    keep_stills(notebook, {})
     assert notebook == before
+
+
+def test_a_widget_that_has_moved_is_stored_with_its_latest_picture(tmp_path):
+    (path := tmp_path / "gone.png").write_bytes(b"moved")
+    keep_stills(notebook := saved("Explorer (run this cell", **{"emlib.still": 1}), {"gone": path})
+    assert b64decode(notebook.cells[0].outputs[0].data["image/png"]) == b"moved"
+
+
+@pytest.mark.parametrize(
+    "outputs",
+    [
+        None,
+        [None, "text"],
+        [{"data": None}],
+        [{"data": {"text/plain": 7}}],
+        [{"data": {"text/plain": [7]}}],
+        [{"data": {"text/plain": "Explorer (run this cell", "image/png": ""}, "metadata": None}],
+    ],
+)
+def test_an_invalid_cell_is_left_as_it_is_and_the_next_is_mended(outputs):
+    notebook = saved("Explorer (run this cell", **{"emlib.still": 1})
+    notebook.cells.insert(0, {"outputs": copy.deepcopy(outputs)})
+    keep_stills(notebook, {})
+    assert notebook.cells[0] == {"outputs": outputs}
+    assert WIDGET_VIEW not in notebook.cells[1].outputs[0].data

@@ -1,15 +1,18 @@
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
+from types import SimpleNamespace
 
 import matplotlib
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageColor
 
 import emlib
 from emlib.models import Coins
 from emlib.views import Choice, Explorer, Handle, Picture, Pixels, Points, Slider, Table, style
 from emlib.views._kit import answers, stills, widget
+from emlib.views._kit.colours import css_colour
 from tests.views.driving import drag, move_everything, press, shown
 
 
@@ -84,6 +87,67 @@ def test_any_of_matplotlib_appears_and_is_taken_away_again(call):
     explorer = plain(lambda ax, a, step: call(ax, step) and "drawn")
     pictures = [drag(explorer, step=step)["frames"][str(step)]["picture"] for step in (1, 2, 0, 1)]
     assert len(set(pictures)) == 3 and pictures[0] == pictures[3]
+
+
+def test_an_author_is_told_which_line_made_it_send_pictures():
+    def draw(ax, a, step):
+        ax.plot([0, a], color="tomato", label="a")
+        if a == 1:
+            ax.legend()
+
+    player = widget.player_for((explorer := plain(draw)).state)
+    assert not player.advice
+    explorer.show({"a": 1})
+    assert "“ax.legend()”" in player.advice and "only the presets" in player.advice
+
+
+def test_a_colour_needs_no_matplotlib_and_is_the_one_that_it_means(monkeypatch):
+    from matplotlib import colors
+
+    given = [*colors.BASE_COLORS, *colors.TABLEAU_COLORS, *colors.CSS4_COLORS]
+    given += ["tab:grey", "Red", "0.25", "1", "#f80", "#11223344", (0.2, 0.4, 1)]
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "matplotlib.colors", None)
+        in_css = [*map(css_colour, given)]
+    # Pillow reads CSS on its own.
+    ours = [ImageColor.getcolor(each, "RGBA") for each in in_css]
+    np.testing.assert_allclose(ours, 255 * colors.to_rgba_array(given), atol=0.51)
+    with pytest.raises(ValueError, match="rde"):
+        plain(lambda ax, a, step: ax.plot([0, 1], color="rde"))
+
+
+def test_a_phone_gets_a_legend_whole_and_the_panels_apart():
+    def stage(figure):
+        axes = figure.subplots(1, 2)
+        axes[0].plot([], label="A name that is long enough to reach under both panels")
+        figure.legend(loc="outside lower center").set_gid("legend")
+        return axes
+
+    explorer = plain(lambda *_: "", stage=stage)
+    *panels, (left, top, right, bottom) = answers.description(explorer.state)["panes"]
+    (legend,) = explorer.drawn("legend")
+    box = legend.get_window_extent().transformed(legend.figure.transFigure.inverted())
+    assert left < 820 * box.x0 < 820 * box.x1 < right < 820
+    assert top < 340 * (1 - box.y1) < 340 * (1 - box.y0) < bottom
+    assert len(panels) == 2
+
+
+def test_in_colab_the_output_names_the_manager_that_can_show_it(monkeypatch):
+    """Colab's module, as far as anywidget uses it."""
+    colab = SimpleNamespace(
+        enable_custom_widget_manager=lambda: None, _widgets=SimpleNamespace(_installed_url="there")
+    )
+    monkeypatch.setitem(sys.modules, "google.colab.output", colab)
+    data, metadata = line_explorer([])._repr_mimebundle_()
+    assert metadata[stills.WIDGET_VIEW] == {"colab": {"custom_widget_manager": {"url": "there"}}}
+    assert {stills.WIDGET_VIEW, "image/png"} <= data.keys()
+
+
+def test_a_still_that_cannot_be_kept_is_said_to_be_old(monkeypatch, tmp_path):
+    monkeypatch.setenv(stills.FOLDER, str(tmp_path / "gone"))
+    player = widget.player_for((explorer := line_explorer([])).state)
+    explorer.show("Steep")
+    assert player.advice.startswith("A save will store an earlier picture")
 
 
 def test_a_fault_in_draw_is_reported_as_itself():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cached_property
 from operator import attrgetter
+from traceback import extract_tb
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from emlib.views._kit.layout import Layout, Place, replaced
@@ -56,7 +57,7 @@ class Drawing:
             except Exception as error:
                 # A fault of the function's own comes again here, and is the one to report.
                 self.scene.paint(lambda: function(self.scene.axes, *args))
-                self.why_pictures = f"{type(error).__name__}: {error}"
+                self.why_pictures = f"The player cannot draw {_culprit(error)}."
             if "scene" in vars(self) and self.scene.touched:
                 self.why_pictures = "It draws on axes that it was not handed."
         return marks, said
@@ -96,6 +97,12 @@ class Drawing:
         else:
             scene.paint(lambda: scene.replay(below), lambda: scene.replay(above))
         return scene
+
+
+def _culprit(error: Exception) -> str:
+    """The line of the author's function at which the pen gave up."""
+    lines = [frame.line for frame in extract_tb(error.__traceback__)[1:2] if frame.line]
+    return f"“{lines[0]}”" if lines else f"all of it ({error})"
 
 
 def _shapes(marks: list[Mark]) -> list[Shape]:

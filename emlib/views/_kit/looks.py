@@ -3,9 +3,8 @@
 import re
 from typing import Any
 
-import numpy as np
-
 from emlib.views import style
+from emlib.views._kit.colours import css_colour
 
 PIXELS_PER_POINT = style.PIXELS_PER_INCH / 72
 
@@ -53,21 +52,3 @@ class Looks(dict[str, Any]):
         if marker not in (*_MARKERS, ""):
             raise NotImplementedError(f"the marker {marker!r}")
         return str(marker)
-
-
-def css_colour(colour: Any) -> str:
-    if not isinstance(colour, str):
-        (red, green, blue) = colour
-        return f"#{packed([float(red), float(green), float(blue)])}"
-    if colour in ("white", "black", "none") or re.fullmatch(r"#[0-9a-fA-F]{6}", colour):
-        return colour
-    if re.fullmatch(r"C\d", colour):
-        return style.COMPONENTS[int(colour[1]) % len(style.COMPONENTS)]
-    from matplotlib.colors import to_hex  # The course's own explorers never come here.
-
-    return to_hex(colour, keep_alpha=True)
-
-
-def packed(rgb: Any) -> str:
-    """Many colours as one string, six hexadecimal digits each."""
-    return np.rint(np.multiply(rgb, 255)).astype(np.uint8).tobytes().hex()

@@ -13,9 +13,10 @@ import numpy as np
 
 from emlib._support.checks import Array
 from emlib.views import style
+from emlib.views._kit.colours import css_colour, packed
 from emlib.views._kit.contours import outlines, straightened
 from emlib.views._kit.layout import Place
-from emlib.views._kit.looks import PIXELS_PER_POINT, Looks, css_colour, packed
+from emlib.views._kit.looks import PIXELS_PER_POINT, Looks
 
 Shape = dict[str, Any]
 

@@ -20,6 +20,7 @@ from emlib.views._kit.layout import Layout, Place, Scale, replaced
 from emlib.views._kit.pen import Mark
 
 _LARGEST_SVG = 1_500_000  # bytes: a browser is slow to paint more.
+_MARGIN = 4  # pixels
 _ABOVE = 1000  # in zorder, from one layer to the next
 
 
@@ -74,18 +75,29 @@ class Scene:
 
     @style.styled
     def panes(self) -> list[list[float]]:
-        """Rectangles (left, top, right, bottom) that tile the picture and cut through no axes."""
-        (width, height), scale = self._size, self.figure.bbox.width / self._size[0]
-        tight = (ax.get_tightbbox(self._canvas.get_renderer()) for ax in self._own_axes)
-        boxes = [
+        """Rectangles (left, top, right, bottom) that cut through no axes, legend or title."""
+        figure = self.figure
+        panels, words = self._boxes(self._own_axes), self._boxes([*figure.legends, *figure.texts])
+        whole, boxes = [0.0, 0.0, *self._size], panels + words
+        in_bands = words or len(_cut(whole, boxes, 0)) == 1
+        panes = []
+        for band in _cut(whole, boxes, 1) if in_bands else [whole]:
+            if _inside(band, words) and not _inside(band, panels):
+                # Words alone need no more room than they take.
+                band[0] = max(min(box[0] for box in _inside(band, words)) - _MARGIN, 0)
+                band[2] = min(max(box[2] for box in _inside(band, words)) + _MARGIN, whole[2])
+            panes += _cut(band, boxes, 0)
+        return panes
+
+    def _boxes(self, artists: Iterable[Artist]) -> list[list[float]]:
+        height, scale = self._size[1], self.figure.bbox.width / self._size[0]
+        tight = [each.get_tightbbox(self._canvas.get_renderer()) for each in artists]
+        self._mark_clean()
+        return [
             [b.x0 / scale, height - b.y1 / scale, b.x1 / scale, height - b.y0 / scale]
             for b in tight
             if b
         ]
-        self._mark_clean()
-        whole = [0.0, 0.0, width, height]
-        bands = [whole] if len(_cut(whole, boxes, 0)) > 1 else _cut(whole, boxes, 1)
-        return [pane for band in bands for pane in _cut(band, boxes, 0)]
 
     def _place(self, number: int, ax: Any) -> Place:
         def scale(axis: Any, limits: Any, *pixels: float) -> Scale:
@@ -178,11 +190,14 @@ class Scene:
         return f"data:image/svg+xml;base64,{b64encode(file.getvalue()).decode()}"
 
 
+def _inside(band: list[float], boxes: list[list[float]]) -> list[list[float]]:
+    return [box for box in boxes if band[1] <= (box[1] + box[3]) / 2 <= band[3]]
+
+
 def _cut(area: list[float], boxes: list[list[float]], axis: int) -> list[list[float]]:
     """The area in strips, cut in the middle of each gap between the boxes that lie in it."""
-    inside = [box for box in boxes if area[1] <= (box[1] + box[3]) / 2 <= area[3]]
     edges, reached = [area[axis]], None
-    for box in sorted(inside, key=lambda box: box[axis]):
+    for box in sorted(_inside(area, boxes), key=lambda box: box[axis]):
         if reached is not None and box[axis] > reached:
             edges.append(round((reached + box[axis]) / 2, 1))
         reached = max(reached or 0, box[axis + 2])

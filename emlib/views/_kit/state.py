@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from emlib._support import interrupts, progress
 from emlib.trace import FitError
@@ -11,6 +11,9 @@ from emlib.views._kit.drawing import Drawing
 from emlib.views._kit.runs import traces_in
 from emlib.views._kit.steps import Steps
 from emlib.views.controls import Control, Handle, checked_values
+
+if TYPE_CHECKING:
+    from emlib.views._kit.scene import Scene
 
 Values = Mapping[str, Any]
 
@@ -90,6 +93,14 @@ class State:
             return self.outcome.explanation
         frame = self.drawing.frame(self.outcome.result, self.step_on_show(), picture=False)
         return str(frame["caption"])
+
+    def still(self) -> "Scene":
+        """The figure, painted with what is on show."""
+        if not self.outcome.explanation:
+            return self.drawing.still(self.outcome.result, self.step_on_show())
+        scene = self.drawing.scene
+        scene.paint(lambda: scene.explain(self.outcome.explanation))
+        return scene
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"follower": None}

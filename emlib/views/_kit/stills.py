@@ -1,5 +1,8 @@
 """What stands in for a live output in a stored notebook: its picture, and how to wake it."""
 
+import os
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,12 +17,39 @@ CARRIES_THE_LINE = {"emlib.still": 1}
 LINE_PIXELS = 26
 #: There too: an explorer's caption for that picture, which print shows under it.
 CAPTION = "emlib.caption"
+#: In a kernel's environment: the folder from which its server takes stills as it saves a notebook.
+FOLDER = "EMLIB_STILLS"
 
 
-@style.styled
 def live_bundle(
     widget: Any, figure: Any, image: Any, alt: str, text: str
 ) -> tuple[dict[str, Any], dict[str, Any]]:
+    from anywidget import AnyWidget
+
+    data, metadata = png_bundle(_with_line(figure, image), figure, f"{alt} {WAKE}", text)
+    # Colab shows no anywidget without this metadata, even inside a box. Elsewhere it is empty.
+    _, for_the_host = AnyWidget._repr_mimebundle_(widget) or ({}, {})
+    return data | view(widget), metadata | for_the_host | CARRIES_THE_LINE
+
+
+def keep(widget: Any, draw: Callable[[], tuple[Any, Any]]) -> None:
+    """Have the next save store `draw()`, a figure and its image, as this widget's still.
+
+    To update the output itself would make JupyterLab build the widget anew, under the hand.
+    """
+    if folder := os.environ.get(FOLDER):
+        draft = Path(folder, f"{widget.model_id}.part")
+        draft.write_bytes(_with_line(*draw()))
+        draft.replace(draft.with_suffix(".png"))
+
+
+def kept(folder: Path) -> dict[str, Path]:
+    """The stills, by the id of their widget."""
+    return {path.stem: path for path in folder.glob("*.png")}
+
+
+@style.styled
+def _with_line(figure: Any, image: Any) -> bytes:
     """The line is part of the picture, so that it shows wherever the widget does not."""
     from PIL import Image
 
@@ -28,9 +58,7 @@ def live_bundle(
     strip.text(0.5, 0.5, WAKE, ha="center", va="center_baseline", size=10.5)
     strip.canvas.draw()
     line = image_of(strip).resize((image.width, round(strip.bbox.height)))
-    both = np.vstack([np.asarray(image), np.asarray(line)])
-    data, metadata = png_bundle(small_png(Image.fromarray(both)), figure, f"{alt} {WAKE}", text)
-    return data | view(widget), metadata | CARRIES_THE_LINE
+    return small_png(Image.fromarray(np.vstack([np.asarray(image), np.asarray(line)])))
 
 
 def view(widget: Any) -> dict[str, Any]:

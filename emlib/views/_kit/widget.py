@@ -7,9 +7,15 @@ import anywidget
 from IPython.core.getipython import get_ipython
 from traitlets import Unicode
 
-from emlib.views._kit import answers
+from emlib.views import style
+from emlib.views._kit import answers, stills
 from emlib.views._kit.scripts import PLAYER, joined
 from emlib.views._kit.state import State
+
+_ADVICE = (
+    "{why} So each step comes as a picture, and on a built site or deck only the presets will "
+    "play. Move what never changes, such as a legend or a title, into stage()."
+)
 
 
 class Player(anywidget.AnyWidget):
@@ -19,12 +25,14 @@ class Player(anywidget.AnyWidget):
     _css = (PLAYER / "player.css").read_text(encoding="utf-8")
     explorer = Unicode().tag(sync=True)
     position = Unicode().tag(sync=True)
+    advice = Unicode().tag(sync=True)
 
     def __init__(self, state: State) -> None:
         self._state, self._moves = state, 0
         super().__init__(
             explorer=answers.as_json(answers.description(state)), position=self._position()
         )
+        self._advise()
         self.on_msg(self._answer)
 
     def _position(self) -> str:
@@ -35,10 +43,30 @@ class Player(anywidget.AnyWidget):
 
     def follow(self) -> None:
         self.position = self._position()
+        self._advise()
+        self._keep_still()
+
+    def _advise(self) -> None:
+        why = self._state.drawing.why_pictures
+        self.advice = why and _ADVICE.format(why=why)
+
+    def _keep_still(self) -> None:
+        try:
+            stills.keep(self, self._still)
+        except OSError as error:
+            self.advice = f"A save will store an earlier picture than this one. {error}"
+
+    def _still(self) -> tuple[Any, Any]:
+        with style.DRAWING_LOCK:
+            scene = self._state.still()
+            return scene.figure, scene.image()
 
     def _answer(self, _: Any, request: Any, __: Any) -> None:
         try:
             run = answers.as_json(answers.answer(self._state, request))
+            self._advise()
+            if request["settled"]:
+                self._keep_still()
         except (Exception, KeyboardInterrupt) as error:
             run = answers.as_json(answers.fault(error))
         self.send({"id": request["id"]}, [run.encode()])

@@ -6,33 +6,49 @@ const isSpeaker = new URLSearchParams(location.search).has("speaker");
 let other = isSpeaker ? opener : null;
 let joined = false;
 let obeying = false;
-const driven = new Set(); // The explorers last touched in this window, so that none echoes.
-const positions = new Map();
+const positions = new Map(); // Of the explorers that have moved, each with the time at which it did.
 
 const explorers = () => [...document.querySelectorAll(".slides .emlib-explorer")];
 const send = (message) => other?.postMessage({ deck: location.pathname, ...message }, "*");
 const sendSlide = () => send({ state: Reveal.getState() });
-const sendPosition = (detail, node) => send({ explorer: explorers().indexOf(node), detail });
+const sendPosition = (move, node) => send({ explorer: explorers().indexOf(node), move });
 
 function receive({ source, data }) {
   const related = isSpeaker ? source === opener : source?.opener === window;
   if (!related || data?.deck !== location.pathname) return;
-  // A speaker's window that is new, or has outlived a reload, takes its place from the room's.
+  // When either window has been loaded, the room's gives the slide, and both give their explorers.
   if (data.hello || source !== other) {
     other = source;
-    sendSlide();
+    if (!isSpeaker) {
+      sendSlide();
+      send({ hello: true });
+    }
     positions.forEach(sendPosition);
   } else if (data.state) {
-    joined = obeying = true;
-    Reveal.setState(data.state);
-    obeying = false;
-  } else if (data.detail) {
-    const node = explorers()[data.explorer];
-    driven.delete(node);
-    positions.set(node, data.detail);
-    node.dispatchEvent(new CustomEvent("emlib:move", { detail: data.detail }));
+    joined = true;
+    obey(() => Reveal.setState(data.state));
+  } else if (data.move) {
+    const [node, { detail, at }] = [explorers()[data.explorer], data.move];
+    if (at <= positions.get(node)?.at) return; // The later move stands, in both windows.
+    positions.set(node, data.move);
+    obey(() => node.dispatchEvent(new CustomEvent("emlib:move", { detail })));
   }
 }
+
+// What the other window asks for is not told back to it.
+function obey(action) {
+  obeying = true;
+  action();
+  obeying = false;
+}
+
+// From the start, since a link moves its explorer before the deck is ready.
+addEventListener("emlib:moved", ({ target, detail }) => {
+  if (obeying) return;
+  const at = Math.max(Date.now(), (positions.get(target)?.at ?? 0) + 1);
+  positions.set(target, { detail, at });
+  sendPosition({ detail, at }, target);
+});
 
 function openWindow() {
   if (isSpeaker) return;
@@ -75,14 +91,6 @@ function connect() {
     // Later, since reveal.js tells of a fragment before it has noted which one is showing.
     Reveal.on(name, () => obeying || queueMicrotask(sendSlide));
   }
-  for (const name of ["pointerdown", "keydown", "click", "input"]) {
-    addEventListener(name, ({ target }) => driven.add(target.closest(".emlib-explorer")), true);
-  }
-  addEventListener("emlib:moved", ({ target, detail }) => {
-    if (!driven.has(target)) return;
-    positions.set(target, detail);
-    sendPosition(detail, target);
-  });
   if (isSpeaker) furnishDesk();
 }
 

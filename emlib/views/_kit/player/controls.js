@@ -25,13 +25,16 @@ export function textBox(label, width, enter) {
 
 // Each kind of control gives its node, and a function that shows a value in it.
 export const CONTROLS = {
-  Slider(control, move) {
+  Slider(control, move, session) {
     const { label, low, high, step, whole } = control;
     const track = html("input", { type: "range", min: low, max: high, step, "aria-label": label });
     const width = Math.max(...[low, high].map((end) => spelt(control, end).length));
     const box = textBox(label, width, (text) => {
       const value = typed(text, whole);
       if (!Number.isNaN(value)) move(clamp(value, low, high));
+      if (low <= value && value <= high) return;
+      const kind = whole ? "a whole number" : "a number";
+      session.say(`${label} takes ${kind} from ${low} to ${high}, not “${text}”.`);
     });
     track.oninput = () => move(onNotch(control, track.valueAsNumber));
     const show = (value) => {
@@ -46,7 +49,7 @@ export const CONTROLS = {
     menu.onchange = () => move(menu.value);
     return [html("div", {}, html("span", {}, label), menu), (value) => (menu.value = value)];
   },
-  Pixels(control, move, erasing) {
+  Pixels(control, move, { erasing }) {
     const erase = button("Erase", () => {
       if (!erasing.delete(control.name)) erasing.add(control.name);
       set(erase, { "aria-pressed": `${erasing.has(control.name)}` });

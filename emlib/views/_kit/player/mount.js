@@ -1,22 +1,22 @@
 // The player of an explorer, put together from its parts: for a notebook, the site and the slides.
 // views/_kit/answers.py makes the data that it is given.
 import { html, set, write } from "./dom.js";
-import { makePanes } from "./panes.js";
+import { makePanes, NARROW } from "./panes.js";
 import { Session } from "./session.js";
 import { makePanel, makePresets } from "./start.js";
 import { makeSteps } from "./steps.js";
 
 const FORMAT = 1;
-const NARROW = 500; // pixels, under which the panels stand one above the other
 
 /**
  * Puts an explorer into `host`, at `position`.
  * `ask(request)` promises a run from Python. Without it, only the `stored` runs can be shown.
  * With `stored` runs, Python is asked only for what they lack.
+ * `whyLate()` says what keeps Python from answering.
  */
-export function mount(host, explorer, position, { ask = null, stored = null } = {}) {
+export function mount(host, explorer, position, { ask, stored, whyLate }) {
   if (explorer.format !== FORMAT) throw new Error(`Unknown format of explorer: ${explorer.format}`);
-  const session = new Session(explorer, ask, stored);
+  const session = new Session(explorer, { ask, stored, whyLate });
   const picture = makePanes(explorer, session);
   const [presets, panel] = [makePresets(explorer, session), makePanel(explorer, session)];
   const steps = makeSteps(explorer, session, picture, panel.unfold);
@@ -39,14 +39,16 @@ export function mount(host, explorer, position, { ask = null, stored = null } = 
     status,
   );
 
-  // JupyterLab would take these keys from a control. All others are the page's.
+  // JupyterLab would take these keys from a control. All others are the page's, as is Shift+Enter.
   root.onkeydown = (event) => {
-    const ours = event.target.matches("button") ? /^Enter/ : /^(Enter|Arrow|Home|End)/;
-    if (ours.test(event.key) && !event.shiftKey && !event.ctrlKey) event.stopPropagation();
+    const { key, target, shiftKey, ctrlKey } = event;
+    const moves = /^(Arrow|Home|End)/.test(key) && !target.matches("button");
+    if (moves || (key === "Enter" && !shiftKey && !ctrlKey)) event.stopPropagation();
   };
 
   root.addEventListener("emlib:move", ({ detail: { values, rank } }) => {
-    session.move(session.canShow(values) ? values : {}, rank);
+    if (session.canShow(values)) session.move(values, rank);
+    else session.say("That position needs Python, so the explorer stays as it was.");
   });
 
   let announced = {};
@@ -77,7 +79,7 @@ export function mount(host, explorer, position, { ask = null, stored = null } = 
     write(set(beat, { "data-beat": playing?.beat }), playing?.beat ?? "");
     write(status, session.note);
     set(caption, { "aria-live": playing || held ? "off" : "polite" });
-    set(root, { "aria-busy": `${session.busy}` });
+    set(root, { "aria-busy": `${session.busy}`, "data-late": session.late });
     announce(session);
   };
 

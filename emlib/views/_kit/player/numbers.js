@@ -29,10 +29,16 @@ export function spelt({ step, whole }, value) {
   return `${Number(value.toFixed(decimals)) === value ? value.toFixed(decimals) : value}`;
 }
 
-// A typed number, or NaN. A comma is a decimal comma, except in a whole number such as 1,584.
-export function typed(text, whole) {
+// A comma is a decimal comma, except in a whole number such as 1,584.
+function decimal(text, whole) {
   const plain = text.trim().replace("−", "-");
   const grouped = whole && /^-?\d{1,3}([,.\s]\d{3})+$/.test(plain);
-  const value = Number(grouped ? plain.replace(/[,.\s]/g, "") : plain.replace(",", "."));
-  return plain && Number.isFinite(value) && (!whole || Number.isInteger(value)) ? value : NaN;
+  return plain ? Number(grouped ? plain.replace(/[,.\s]/g, "") : plain.replace(",", ".")) : NaN;
+}
+
+// A typed number, fraction or percentage, or else NaN.
+export function typed(text, whole) {
+  const [above, below = "1", ...more] = text.replace(/%\s*$/, "/100").split("/");
+  const value = Number((decimal(above, whole) / decimal(below, whole)).toPrecision(14));
+  return !more.length && (whole ? Number.isInteger : Number.isFinite)(value) ? value : NaN;
 }

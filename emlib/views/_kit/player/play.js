@@ -29,7 +29,8 @@ export async function play({ eMarks }, session, picture) {
   while (stillPlaying() && session.index < session.lastIndex) {
     const { index, ranks } = session;
     const [from, to] = [session.frameAt(index), session.frameAt(index + 1)];
-    if (!to && session.live) { // It is on its way.
+    if (!to && !session.live) break;
+    if (!to) { // It is on its way.
       await oneBeat();
       continue;
     }

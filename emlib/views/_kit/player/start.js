@@ -22,7 +22,7 @@ export function makePresets({ presets }, session) {
 export function makePanel(explorer, session) {
   const controls = explorer.controls.filter(({ kind }) => CONTROLS[kind]).map((control) => {
     const moveTo = (to) => session.move({ [control.name]: to });
-    const [node, show] = CONTROLS[control.kind](control, moveTo, session.erasing);
+    const [node, show] = CONTROLS[control.kind](control, moveTo, session);
     node.hidden = control.folded;
     return { ...control, node, show };
   });

@@ -12,7 +12,7 @@ function goToTyped(text, explorer, session) {
   const number = typed(text, explorer.iterations);
   const distances = steps.map(([, name]) => Math.abs(name - number));
   const nearest = distances.indexOf(Math.min(...distances));
-  if (nearest < 0) return;
+  if (nearest < 0) return session.say(`${explorer.stepLabel} “${text}” is not in this run.`);
   if (session.live && anyIteration && number > session.ranks[0]) {
     session.move({}, Math.min(number, explorer.last));
   } else session.stepTo(nearest);
@@ -26,6 +26,7 @@ export function makeSteps(explorer, session, picture, unfold) {
   const scrubber = html("input", { type: "range", min: 0, step: 1, "aria-label": stepLabel });
   const box = textBox(stepLabel, stepWidth, (text) => goToTyped(text, explorer, session));
   scrubber.oninput = () => session.stepTo(scrubber.valueAsNumber);
+  const reset = button("Reset", () => session.move(opening, explorer.opening));
   const node = html(
     "div",
     { class: "emlib-steps" },
@@ -34,7 +35,8 @@ export function makeSteps(explorer, session, picture, unfold) {
     button("▸", () => stepBy(1), { "aria-label": "Step on", title: "Step on" }),
     html("div", {}, html("span", {}, stepLabel), scrubber, box.node),
     unfold,
-    button("Reset", () => session.move(opening, explorer.opening)),
+    picture.enlarge,
+    reset,
   );
   return {
     node,
@@ -43,6 +45,7 @@ export function makeSteps(explorer, session, picture, unfold) {
       const name = run.steps[index]?.[1] ?? "";
       set(scrubber, { max: Math.max(lastIndex, 0), "aria-valuetext": name }).value = index;
       box.show(name);
+      reset.disabled = !session.canShow(opening);
       write(playButton, playing ? "Pause" : "Play");
     },
   };

@@ -2,12 +2,13 @@
 import { equal } from "../../../../views/_kit/player/basics.js";
 import { button, html } from "../../../../views/_kit/player/dom.js";
 import { mount } from "../../../../views/_kit/player/mount.js";
-import { callPython, FROM_DISK, progressLine, SERVE, whyLine } from "./python.js";
+import { callPython, FROM_DISK, progressLine, SERVE, whyLine, whyPythonIsLate } from "./python.js";
 
 const LINK_FORMAT = "1";
 const MOST_POINTS = 5000;
 
-// A position as the query of an address. Only what differs from the opening one is written.
+// A position as the fragment of an address, which no server sees, so it may be of any length.
+// Only what differs from the opening position is written.
 function asLink(number, opening, { values, rank }) {
   const address = new URL(location);
   const query = new URLSearchParams({ emlib: LINK_FORMAT, explorer: number, step: rank });
@@ -15,7 +16,7 @@ function asLink(number, opening, { values, rank }) {
     if (equal(value, opening[name])) continue;
     query.set(`.${name}`, Array.isArray(value) ? value.flat().join("_") : value);
   }
-  address.search = query;
+  [address.search, address.hash] = ["", query];
   return address.href;
 }
 
@@ -57,6 +58,24 @@ function fromLink(query, explorer, opening) {
     : null;
 }
 
+// Links were also given out with the position as their query.
+function queryIn(address) {
+  const { hash, search } = new URL(address);
+  return [hash.slice(1), search].map((each) => new URLSearchParams(each))
+    .find((query) => query.has("emlib"));
+}
+
+// Formulas above it change its place, and a deck is laid out only after them.
+async function bringIntoView(root) {
+  const once = (name) => new Promise((resolve) => addEventListener(name, resolve, { once: true }));
+  if (document.readyState !== "complete") await once("load");
+  await window.MathJax?.startup?.promise;
+  if (!window.Reveal) return root.scrollIntoView({ block: "center", behavior: "instant" });
+  if (!Reveal.isReady()) await once("ready");
+  const { h, v } = Reveal.getIndices(root.closest("section"));
+  Reveal.slide(h, v, Number(root.closest(".fragment")?.dataset.fragmentIndex ?? -1));
+}
+
 function offerLink(player, link) {
   const box = html("input", { type: "text", readonly: "", "aria-label": "Link to this position" });
   const line = html("label", { class: "emlib-link", hidden: "" }, html("span"), box);
@@ -85,19 +104,22 @@ document.querySelectorAll(".emlib-stored").forEach((host, number) => {
       return { explanation, failed: true, steps: [], backdrop: [], frames: {} };
     });
   const still = [...host.children];
-  const player = mount(host, explorer, position, { stored, ask: python && !why ? ask : null });
+  const options = { stored, ask: python && !why ? ask : null, whyLate: whyPythonIsLate };
+  const player = mount(host, explorer, position, options);
   for (const node of still) node.remove();
   player.root.querySelector(".emlib-panes").append(loading.node);
   if (why) player.root.append(whyLine(why));
   offerLink(player, () => asLink(number, position.values, player.position()));
 
-  const query = new URLSearchParams(location.search);
-  if (!query.has("emlib") || query.get("explorer") !== `${number}`) return;
-  const detail = fromLink(query, explorer, position.values);
-  if (detail) player.root.dispatchEvent(new CustomEvent("emlib:move", { detail }));
-  else player.say("The link's position does not suit this explorer, so it opens as usual.");
-  addEventListener("load", async () => {
-    await window.MathJax?.startup?.promise; // Formulas above it change its place.
-    if (!window.Reveal) player.root.scrollIntoView({ block: "center", behavior: "instant" });
-  });
+  function follow(address) {
+    const query = queryIn(address);
+    if (query?.get("explorer") !== `${number}`) return;
+    const detail = fromLink(query, explorer, position.values);
+    if (detail) player.root.dispatchEvent(new CustomEvent("emlib:move", { detail }));
+    else player.say("The link's position does not suit this explorer, so it stays as it was.");
+    bringIntoView(player.root);
+  }
+  follow(location.href);
+  // A link that is followed from this same page does not load it again.
+  addEventListener("hashchange", ({ newURL }) => newURL.includes("#emlib=") && follow(newURL));
 });

@@ -57,6 +57,14 @@ export function callPython({ worker: address, code, ...question }, report) {
   return { answer, stop };
 }
 
+/** Python answers in turn, so the oldest call holds up the others. */
+export function whyPythonIsLate() {
+  const [oldest] = calls.values();
+  return progress || !oldest || oldest.message.request
+    ? "Waiting for Python."
+    : "Waiting for an exercise on this page, whose code is still running. Its Stop button ends it.";
+}
+
 /** A line that shows how far Python is with starting, and is hidden otherwise. */
 export function progressLine() {
   const [bar, words] = [html("progress"), html("span")];
