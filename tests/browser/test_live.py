@@ -227,6 +227,19 @@ def test_answers_survive_a_reload_and_show_as_progress_and_a_loop_can_be_stopped
     assert page.locator(".emlib-progress").all_text_contents() == [f"1/{COINS_EXERCISES}"] * 2
 
 
+def test_a_start_that_waits_for_an_exercise_says_so(page, site):
+    page.goto(f"{site[0]}{COINS}.html")
+    explorer, function = page.locator(".emlib-explorer"), page.locator(".emlib-exercise").nth(3)
+    function.locator("textarea").fill("while True: pass")
+    function.get_by_role("button", name="Check").click()
+    explorer.get_by_label("Start of A, typed").fill("0.123")
+    explorer.get_by_role("slider", name="Iteration").press("Home")
+    explorer.get_by_text("Waiting for an exercise").wait_for()
+    function.get_by_role("button", name="Stop").click()
+    assert caption(explorer).startswith("Iteration 0: bias of A 0.123")
+    expect(explorer.locator(".emlib-note")).to_be_empty()
+
+
 def test_a_stage_uses_the_readers_code_for_the_stage_before(page, site):
     page.goto(f"{site[0]}{ODD}.html")
     first, second = (page.locator(".emlib-exercise").nth(n) for n in (0, 1))
@@ -242,16 +255,18 @@ def test_a_link_carries_a_position_and_only_that(page, site):
     explorer.get_by_role("slider", name="Iteration").press("Home")
     explorer.get_by_role("button", name="Link").click()
     link = explorer.get_by_label("Link to this position").input_value()
-    assert parse_qs(urlparse(link).query)[".a"] == ["0.123"]
-    page.goto(link)
-    assert caption(explorer).startswith("Iteration 0: bias of A 0.123, bias of B 0.500")
-    expect(explorer).to_be_in_viewport()
+    assert parse_qs(urlparse(link).fragment)[".a"] == ["0.123"]
+    for address in f"{site[0]}{COINS}.html?emlib=1&explorer=0&step=0&.a=0.123", link:
+        page.goto(address)
+        assert caption(explorer).startswith("Iteration 0: bias of A 0.123, bias of B 0.500")
+        expect(explorer).to_be_in_viewport()
     for old, new in (
         ("0.123", "7"),
         ("0.123", "print(1)"),
         (".a", ".__proto__"),
         ("emlib=1", "emlib=2"),
     ):
+        page.goto("about:blank")
         page.goto(link.replace(old, new))
         expect(explorer.locator(".emlib-note")).to_contain_text("does not suit")
         assert "bias of A 0.797" in caption(explorer)

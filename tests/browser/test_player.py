@@ -8,6 +8,7 @@ import json
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -362,7 +363,9 @@ def test_a_picture_that_stays_behind_its_controls_fades_and_says_why(hand, kerne
 
 
 def test_with_the_kernel_gone_the_controls_go_only_where_there_is_a_picture(hand, kernel, show):
-    explorer = show(walker(pictures=True))
+    moved = threading.Event()
+    fits = SimpleNamespace(append=lambda x: x == 12 and moved.set())
+    explorer = show(walker(fits, pictures=True))
     hand.type(x := "[aria-label='X, typed']", "9")
     caption(hand)
     hand.click("[aria-label='Step on']")
@@ -375,8 +378,7 @@ def test_with_the_kernel_gone_the_controls_go_only_where_there_is_a_picture(hand
         assert (hand.value(x), caption(hand)) == ("2", "2 5.0 plain 0 at 0")
         hand.click(SCRUBBER, 0.8, 0.5)  # Of that run, only the first picture was ever sent.
         assert (hand.value(SCRUBBER), caption(hand)) == ("0", "2 5.0 plain 0 at 0")
-    while explorer.values["x"] != 12:  # It was only cut off, and has the question that was lost.
-        caption(hand)
+    assert moved.wait(120)  # The kernel was only cut off, and hears the last question late.
     hand.js("window.player.connect(true)")
     assert caption(hand) == explorer.caption == "2 5.0 plain 0 at 0"
 

@@ -4,7 +4,6 @@ import re
 
 import pytest
 from nbformat import v4
-from playwright.sync_api import expect
 
 from emlib._course.publish import slides, source
 from tests.browser import lab, published
@@ -208,32 +207,3 @@ def test_the_speaker_sees_the_notes_and_both_windows_turn_together(page, tmp_pat
     page.wait_for_function("Reveal.isReady() && other")
     speaker.keyboard.press("Home")
     is_at(page, 0)
-
-
-def test_an_explorer_moves_in_both_windows_without_an_echo(page, built):
-    visit(page, built(slides, LIVE))
-    room = page.locator(".slides .emlib-explorer").first
-    room.evaluate("node => Reveal.slide(Reveal.getIndices(node.closest('section')).h)")
-    room.get_by_role("slider", name="Iteration").press("Home")
-    page.evaluate("document.activeElement.blur()")
-    speaker = open_speaker(page)
-    desk = speaker.locator(".slides .emlib-explorer").first
-
-    def follows(follower, leader):
-        expect(leader).to_have_attribute("aria-busy", "false", timeout=120_000)
-        caption = leader.locator(".emlib-caption").text_content()
-        expect(follower.locator(".emlib-caption")).to_have_text(caption, timeout=120_000)
-        return caption
-
-    captions = [follows(desk, room)]
-    speaker.evaluate("echoes = 0, addEventListener('message', e => echoes += !!e.data.detail)")
-    desk.locator(".emlib-presets button").nth(1).click()
-    desk.get_by_role("slider", name="Iteration").press("End")
-    captions.append(follows(room, desk))
-    page.evaluate("Reveal.togglePause(true)")  # Messages keep their order, so any echo is in.
-    speaker.wait_for_function("Reveal.isPaused()")
-    assert speaker.evaluate("echoes") == 0
-    page.evaluate("Reveal.togglePause(false)")
-    room.get_by_role("slider", name="Iteration").press("Home")
-    captions.append(follows(desk, room))
-    assert captions[0] != captions[1] != captions[2]

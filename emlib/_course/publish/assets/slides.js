@@ -13,6 +13,7 @@ const SIZES = [
   [26, 1, 0.9],
 ];
 const SMALLEST_TEXT = 18;
+const LEAST_PICTURE = 0.4; // of its own size, for an explorer that has grown
 
 const isHeading = (block) => /^H\d$/.test(block.tagName);
 const bottom = (node) => node.getBoundingClientRect().bottom;
@@ -208,9 +209,22 @@ function layOut() {
   }
 }
 
-// A presenter's clicker sends these keys. They turn the slide even after a click on an explorer.
+// An explorer grows when its sliders are unfolded, or it has more to say. Its picture gives way.
+function makeRoom(explorer) {
+  const [body, picture] = [explorer.closest(".body"), explorer.querySelector(".emlib-picture")];
+  picture.style.maxWidth = "";
+  const { width, height } = picture.getBoundingClientRect();
+  const over = bottom(body.lastElementChild) - bottom(body);
+  if (!width || over <= 0.5) return;
+  picture.style.maxWidth = `${picture.offsetWidth * Math.max(1 - over / height, LEAST_PICTURE)}px`;
+}
+
+// reveal.js hears no key while a control has the focus. So the control lets go at any key of the
+// deck's: a clicker's or Esc, and those that are typed, unless the control takes typing.
 addEventListener("keydown", ({ key, target }) => {
-  if (["PageUp", "PageDown", " "].includes(key) && target.closest(".emlib-explorer")) target.blur();
+  const typed = key.length === 1 && !target.matches("[type=text], select, .emlib-pad");
+  const ours = typed || ["PageUp", "PageDown", "Escape"].includes(key);
+  if (ours && target.closest(".emlib-explorer")) target.blur();
 }, true);
 
 addEventListener("load", async () => {
@@ -240,4 +254,8 @@ addEventListener("load", async () => {
   bind(79, "O", "All the slides", Overview.showAll);
   bind(83, "S", "The speaker's window", Speaker.openWindow);
   Speaker.connect();
+  const sizes = new ResizeObserver((changes) =>
+    requestAnimationFrame(() => changes.forEach(({ target }) => makeRoom(target)))
+  );
+  document.querySelectorAll(".slides .emlib-explorer").forEach((each) => sizes.observe(each));
 });
