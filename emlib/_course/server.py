@@ -5,8 +5,8 @@ does not fall back to the picture beside it. Nothing but our own outputs is touc
 """
 
 import inspect
+import json
 import os
-from base64 import b64encode
 from collections.abc import Mapping
 from functools import wraps
 from pathlib import Path
@@ -32,14 +32,19 @@ def keep_stills(notebook: Any, latest: Mapping[str, Path]) -> None:
 
 def _as_stored(output: Any, latest: Mapping[str, Path]) -> list[Any]:
     match output:
-        case {"data": {"text/plain": str(text) | [str(text), *_]}} if text.startswith(_OURS):
-            data, metadata = output["data"], output.get("metadata")
+        case {
+            "data": {"text/plain": str(text) | [str(text), *_]} as data,
+            "metadata": dict(metadata),
+        } if text.startswith(_OURS):
+            pass
         case _:
             return [output]
     match data.pop(WIDGET_VIEW, None):
         case {"model_id": str(widget)} if widget in latest:
-            data["image/png"] = b64encode(latest[widget].read_bytes()).decode()
-    if "image/png" in data and isinstance(metadata, dict) and CARRIES_THE_LINE.keys() - metadata:
+            changes = json.loads(latest[widget].read_bytes())
+            data.update(changes["data"])
+            metadata.update(changes["metadata"])
+    if "image/png" in data and CARRIES_THE_LINE.keys() - metadata:
         # A still that was saved with no format has no line in its picture.
         metadata.update(CARRIES_THE_LINE)
         line = {"output_type": "display_data", "data": {"text/plain": WAKE}, "metadata": {}}

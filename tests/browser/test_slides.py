@@ -4,6 +4,7 @@ import re
 
 import pytest
 from nbformat import v4
+from playwright.sync_api import expect
 
 from emlib._course.publish import slides, source
 from tests.browser import lab, published

@@ -5,7 +5,9 @@ import pytest
 from nbformat import v4, validate
 
 from emlib._course.server import keep_stills
+from emlib.views._kit import stills
 from emlib.views._kit.stills import WAKE, WIDGET_VIEW
+from tests.views.test_explorer import line_explorer
 
 
 def saved(text, **metadata):
@@ -34,10 +36,17 @@ def test_a_readers_own_widget_is_left_alone():
     assert notebook == before
 
 
-def test_a_widget_that_has_moved_is_stored_with_its_latest_picture(tmp_path):
-    (path := tmp_path / "gone.png").write_bytes(b"moved")
-    keep_stills(notebook := saved("Explorer (run this cell", **{"emlib.still": 1}), {"gone": path})
-    assert b64decode(notebook.cells[0].outputs[0].data["image/png"]) == b"moved"
+def test_an_explorer_that_has_moved_is_stored_as_if_it_had_opened_there(tmp_path, monkeypatch):
+    monkeypatch.setenv(stills.FOLDER, str(tmp_path))
+    explorer = line_explorer([])
+    data, metadata = explorer._repr_mimebundle_()
+    cell = {"outputs": [{"data": dict(data), "metadata": dict(metadata)}]}
+    explorer.show("Steep", 1)
+    keep_stills({"cells": [cell]}, stills.kept(tmp_path))
+    (output,) = cell["outputs"]
+    there, _ = explorer._repr_mimebundle_()
+    assert b64decode(output["data"]["image/png"]) == there["image/png"] != data["image/png"]
+    assert output["metadata"] == metadata | {stills.CAPTION: "height 2.0"} != metadata
 
 
 @pytest.mark.parametrize(

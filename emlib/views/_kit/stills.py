@@ -1,6 +1,8 @@
 """What stands in for a live output in a stored notebook: its picture, and how to wake it."""
 
+import json
 import os
+from base64 import b64encode
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -32,20 +34,22 @@ def live_bundle(
     return data | view(widget), metadata | for_the_host | CARRIES_THE_LINE
 
 
-def keep(widget: Any, draw: Callable[[], tuple[Any, Any]]) -> None:
-    """Have the next save store `draw()`, a figure and its image, as this widget's still.
+def keep(widget: Any, draw: Callable[[], tuple[Any, Any, str]]) -> None:
+    """Have the next save store `draw()`, a figure, its image and a caption, as this widget's still.
 
     To update the output itself would make JupyterLab build the widget anew, under the hand.
     """
     if folder := os.environ.get(FOLDER):
+        figure, image, caption = draw()
+        png = b64encode(_with_line(figure, image)).decode()
         draft = Path(folder, f"{widget.model_id}.part")
-        draft.write_bytes(_with_line(*draw()))
-        draft.replace(draft.with_suffix(".png"))
+        draft.write_text(json.dumps({"data": {"image/png": png}, "metadata": {CAPTION: caption}}))
+        draft.replace(draft.with_suffix(".json"))
 
 
 def kept(folder: Path) -> dict[str, Path]:
-    """The stills, by the id of their widget."""
-    return {path.stem: path for path in folder.glob("*.png")}
+    """The files that hold what has changed in an output, by the id of its widget."""
+    return {path.stem: path for path in folder.glob("*.json")}
 
 
 @style.styled

@@ -56,10 +56,10 @@ class Player(anywidget.AnyWidget):
         except OSError as error:
             self.advice = f"A save will store an earlier picture than this one. {error}"
 
-    def _still(self) -> tuple[Any, Any]:
+    def _still(self) -> tuple[Any, Any, str]:
         with style.DRAWING_LOCK:
             scene = self._state.still()
-            return scene.figure, scene.image()
+            return scene.figure, scene.image(), self._state.caption
 
     def _answer(self, _: Any, request: Any, __: Any) -> None:
         try:
