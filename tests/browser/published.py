@@ -18,7 +18,7 @@ import pytest
 from nbformat import v4
 from PIL import Image
 
-from emlib._course.publish import running, source
+from emlib._course.publish import running, site, source
 from emlib.views import Table
 from tests.browser import lab
 from tests.notebooks.course import FOLDER, NOTEBOOKS
@@ -64,13 +64,13 @@ def chapters(browser, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def built(chapters, tmp_path_factory):
-    folders = {}
+    folders, lecture = {}, source.lectures(chapters[0].path.parent)[-1:]
 
     def url(builder, name):
         if builder not in folders:
             folder = tmp_path_factory.mktemp("built")
             with redirect_stderr(io.StringIO()) as warnings:
-                builder.build(chapters, folder)
+                builder.build(chapters + lecture * (builder is site), folder)
             folders[builder] = folder, warnings.getvalue()
         return (folders[builder][0] / f"{name}.html").as_uri()
 

@@ -61,6 +61,15 @@ def test_the_front_page_offers_the_evening(page, built):
     assert page.locator("#em-in-an-evening tbody tr").count() == 4
 
 
+def test_the_front_page_leads_to_a_deck_that_shares_the_sites_files(page, built):
+    visit(page, built(site, "index"))
+    page.locator("#lectures ~ ul").get_by_text("EM in one lecture").click()
+    page.wait_for_selector(".reveal:not(.measuring) mjx-container", state="attached")
+    assert len([*file_of(page.url).parent.rglob("mathjax.js")]) == 1
+    page.locator("section.present").get_by_role("link", name="7", exact=True).click()
+    page.wait_for_selector("article h1:has-text('The lower bound')")
+
+
 @pytest.mark.parametrize("word, found", [("saddle", "Two dice"), ("zebra7", ADDED)])
 def test_search_finds_a_chapter(page, built, word, found):
     visit(page, built(site, "index"))

@@ -13,10 +13,13 @@ from tempfile import TemporaryDirectory
 from emlib._course import files, serve
 
 #: For each kind of build: the modules that it needs, and the packages that hold them.
-_MATHJAX = {"sphinx-mathjax-offline": "sphinx-mathjax-offline"}
+_DECKS = {
+    "sphinx_revealjs": '"sphinx-revealjs<4"',
+    "sphinx-mathjax-offline": "sphinx-mathjax-offline",
+}
 NEEDS = {
-    "site": {"myst_nb": "myst-nb", "furo": "furo", **_MATHJAX},
-    "slides": {"myst_nb": "myst-nb", "sphinx_revealjs": '"sphinx-revealjs<4"', **_MATHJAX},
+    "site": {"myst_nb": "myst-nb", "furo": "furo", **_DECKS},
+    "slides": {"myst_nb": "myst-nb", **_DECKS},
     "handouts": {},
     "pdf": {"mdit_py_plugins": "mdit-py-plugins", "pypandoc": "pypandoc-binary", "typst": "typst"},
 }
@@ -66,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
     from emlib._course.publish import destination, problems, running, source, waking
 
-    course = files.shipped() / "lectures" if kind == "slides" else files.shipped()
+    course = files.shipped() / source.LECTURES if kind == "slides" else files.shipped()
     origin = Path(arguments.source or course).expanduser()
     chapters = source.read(origin)
     folder = Path(arguments.output or f"em-{kind}").expanduser()
@@ -77,6 +80,8 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     if kind in ("site", "handouts"):
         chapters += problems.read(origin)
+    if kind == "site":
+        chapters += source.lectures(origin)
     names = [Path(chapter.section, chapter.path.name).as_posix() for chapter in chapters]
     if kind != "handouts":
         names = ["index.html", *(f"{chapter.name}.html" for chapter in chapters)]

@@ -28,14 +28,21 @@ guess, fill in what is missing, estimate again, and repeat.</p>
 
 {opening}
 
-{offer} To change the code as well, [install the course]({install}.md).
+{offer} To change the code as well, [install the course]({install}.md).{teach}
 
 {parts}
 
 {problems}
 
+{lectures}
+
 {contents}
 """
+LECTURES_OFFER = """\
+<h2 id="lectures">Lectures</h2>
+<p>Slides for a room. The arrow keys turn them, <kbd>F</kbd> fills the screen,
+and <kbd>S</kbd> opens the speaker's notes.</p>
+<ul>{decks}</ul>"""
 PROBLEMS_OFFER = f"""\
 <h2>Problems</h2>
 
@@ -74,7 +81,7 @@ def offer(entries: list[Entry]) -> str:
     return f"You can {' and '.join(acts) or 'read it all'} right here."
 
 
-def page(entries: list[Entry], writer: pages.Pages, reference: list[str]) -> str:
+def page(entries: list[Entry], writer: pages.Pages, reference: list[str], decks: str = "") -> str:
     has_problems = any(each.chapter.section == PROBLEMS for each in entries)
     entries = [each for each in entries if each.chapter.section != PROBLEMS]
     parts = [
@@ -90,6 +97,8 @@ def page(entries: list[Entry], writer: pages.Pages, reference: list[str]) -> str
         opening=_opening(entries),
         offer=offer(entries),
         install=INSTALL,
+        lectures=raw(LECTURES_OFFER.format(decks=decks)) if decks else "",
+        teach=' To teach, take <a href="#lectures">the lectures</a>.' if decks else "",
         problems=PROBLEMS_OFFER * has_problems,
         parts="\n\n".join(
             _part(part or untitled, run) + _featured(run, writer) for part, run in parts

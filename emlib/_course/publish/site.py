@@ -13,9 +13,9 @@ import nbformat
 from nbformat import v4
 
 from emlib import __version__
-from emlib._course.publish import credits, front, live, pages, problems, reference
+from emlib._course.publish import credits, front, live, pages, problems, reference, slides
 from emlib._course.publish.handouts import defines_exercise, exercise_makers
-from emlib._course.publish.source import PROBLEMS, Chapter, tags
+from emlib._course.publish.source import LECTURES, PROBLEMS, Chapter, tags
 from emlib._course.refresh import METADATA
 
 RESERVED = ("index", "search", "genindex")
@@ -65,16 +65,21 @@ def setup(app):
 
 def build(chapters: list[Chapter], folder: Path) -> None:
     sheets = [each for each in chapters if each.section == PROBLEMS]
-    taken = [*RESERVED, *([PROBLEMS] if sheets else []), *(each.name.lower() for each in sheets)]
+    taken = [*RESERVED, *([PROBLEMS] if sheets else [])]
+    taken += [each.name.lower() for each in chapters if each.section]
     if clash := next((c for c in chapters if not c.section and c.name.lower() in taken), None):
         raise ValueError(f"{clash.path} has the name of one of the site's own pages: rename it.")
+    lectures = [each for each in chapters if each.section == LECTURES]
+    # Beside the pages, the decks share their MathJax, their media and their Python.
+    decks = slides.write_decks(lectures, chapters, folder, "_static") if lectures else ""
+    chapters = [each for each in chapters if each.section != LECTURES]
     with TemporaryDirectory(prefix="emlib-") as scratch:
         source = Path(scratch, "source")
         writer = pages.Pages(chapters, source, ".ipynb")
         entries = [_write_page(chapter, writer, source) for chapter in chapters]
         if sheets:
             (source / f"{PROBLEMS}.md").write_text(problems.index(sheets, writer), encoding="utf-8")
-        home = front.page(entries, writer, reference.write_pages(source))
+        home = front.page(entries, writer, reference.write_pages(source), decks)
         (source / "index.md").write_text(home, encoding="utf-8")
         (source / front.INSTALL).parent.mkdir()
         shutil.copyfile(pages.ASSETS / "install.md", source / f"{front.INSTALL}.md")
@@ -86,7 +91,7 @@ def build(chapters: list[Chapter], folder: Path) -> None:
         pages.copy_assets(source / "assets", "site.css", "print.css", "search.js", *SCRIPTS)
         _sphinx(source, Path(scratch, "html"))
         shutil.copytree(Path(scratch, "html"), folder, dirs_exist_ok=True)
-        shutil.copytree(source / "media", folder / "media")
+        shutil.copytree(source / "media", folder / "media", dirs_exist_ok=True)
         (folder / DOWNLOADS).mkdir()
         for chapter in chapters:
             shutil.copyfile(chapter.path, folder / DOWNLOADS / f"{chapter.name}.ipynb")

@@ -49,25 +49,31 @@ class Slide:
 
 
 def build(chapters: list[Chapter], folder: Path) -> None:
-    names = {chapter.name.lower(): chapter for chapter in chapters}
-    if clash := names.get("index"):
+    if clash := next((chapter for chapter in chapters if chapter.name.lower() == "index"), None):
         raise ValueError(f"{clash.path} has the name of the list of decks: rename it.")
-    _copy_assets(folder / "assets")
-    writer = pages.Pages(chapters, folder, ".html")
+    links = write_decks(chapters, chapters, folder, "assets")
+    html = _template("decks.html").substitute(course=pages.COURSE, links=links)
+    (folder / "index.html").write_text(html, encoding="utf-8")
+
+
+def write_decks(decks: list[Chapter], build: list[Chapter], folder: Path, assets: str) -> str:
+    """Returns a list's items, which link to them. They may link to anything in the `build`."""
+    names = {chapter.name.lower(): chapter for chapter in build}
+    _copy_assets(folder / assets)
+    writer = pages.Pages(build, folder, ".html")
     links = []
-    for chapter in chapters:
+    for chapter in decks:
         slides = slides_of(chapter, writer)
-        _write_deck(folder / f"{chapter.name}.html", chapter, slides)
+        _write_deck(folder / f"{chapter.name}.html", chapter, slides, assets)
         link = f'<a href="{quote(chapter.name)}.html">{escape(chapter.title)}</a>'
         if any(slide.cut for slide in slides):
             short = f"{chapter.name}-short"
             if clash := names.get(short.lower()):
                 raise ValueError(f"{clash.path} has the name of a short deck: rename it.")
-            _write_deck(folder / f"{short}.html", chapter, [s for s in slides if not s.cut])
+            _write_deck(folder / f"{short}.html", chapter, [s for s in slides if not s.cut], assets)
             link += f' (<a href="{quote(short)}.html">short</a>)'
         links.append(f"<li>{link}</li>")
-    html = _template("decks.html").substitute(course=pages.COURSE, links="\n".join(links))
-    (folder / "index.html").write_text(html, encoding="utf-8")
+    return "\n".join(links)
     credits.write_for_decks(folder)
     pages.name_assets_by_content(folder)
 
@@ -76,8 +82,9 @@ def _template(name: str) -> Template:
     return Template((pages.ASSETS / name).read_text(encoding="utf-8"))
 
 
-def _write_deck(path: Path, chapter: Chapter, slides: list[Slide]) -> None:
+def _write_deck(path: Path, chapter: Chapter, slides: list[Slide], assets: str) -> None:
     html = _template("deck.html").substitute(
+        assets=assets,
         player=live.script(),
         name=escape(chapter.title),
         slides="\n".join(slide.html() for slide in slides),

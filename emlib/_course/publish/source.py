@@ -12,6 +12,8 @@ import nbformat
 CODE = r"^ *(?P<fence>```+|~~~+).*?^ *(?P=fence)|`[^`\n]+`"
 #: The subfolder of problem sheets, which the site and the handouts carry as a section.
 PROBLEMS = "problems"
+#: The subfolder of lectures, which the site carries as decks.
+LECTURES = "lectures"
 
 _SAME_TAG = {f"{tag}s": tag for tag in ("answer", "exercise", "solution")}
 _BLANK = re.compile(r"\.\.\.|\bNotImplementedError\b|^ *pass *$", re.M)
@@ -66,6 +68,11 @@ def read(source: Path) -> list[Chapter]:
     if not paths:
         raise ValueError(f"{source} holds no notebook: name the folder with the .ipynb files.")
     return [Chapter(path, load(path)) for path in paths]
+
+
+def lectures(course: Path) -> list[Chapter]:
+    paths = sorted((course / LECTURES).glob("[!.]*.ipynb"))
+    return [Chapter(path, load(path), LECTURES) for path in paths]
 
 
 def load(path: Path) -> Any:

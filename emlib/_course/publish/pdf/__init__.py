@@ -10,11 +10,11 @@ from tempfile import TemporaryDirectory
 from emlib._course.publish import destination, pages, running
 from emlib._course.publish.pdf import cells, typesetting
 from emlib._course.publish.pdf.manuscript import Manuscript
-from emlib._course.publish.source import Chapter
+from emlib._course.publish.source import LECTURES, PROBLEMS, Chapter
 
 BOOK = "em-course.pdf"
 #: A notebook in one of these folders has that layout, unless the user names another.
-LAYOUTS = {"lectures": "lecture", "problems": "sheet"}
+LAYOUTS = {LECTURES: "lecture", PROBLEMS: "sheet"}
 
 
 def layout_of(source: Path) -> str:
