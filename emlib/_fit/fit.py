@@ -14,7 +14,7 @@ from emlib._fit.readings import reading_for
 from emlib._fit.readings.base import Reading
 from emlib._fit.search import search
 from emlib._judge.criteria import coordinates
-from emlib._judge.errors import errors_of
+from emlib._judge.errors import ON_THE_BOUNDARY, errors_of
 from emlib._support.checks import as_generator, as_whole
 from emlib._support.protocol import checked_e_step, checked_start, is_monotone, optional, require
 from emlib._support.tree import frozen
@@ -164,9 +164,10 @@ class Fit:
         estimates, (errors, notes) = self.reading.estimates(self.params), self._errors
         index = pd.Index(list(estimates))
         index.names = [self.reading.part, "parameter"][-index.nlevels :]
-        return pd.DataFrame(
-            {"estimate": [*estimates.values()], "error": errors, "note": notes}, index
-        )
+        # A 0 that the run left at 1e-60 would put the whole column into scientific notation.
+        each = zip(estimates.values(), notes, strict=True)
+        values = [0.0 if note == ON_THE_BOUNDARY and abs(x) < 1e-12 else x for x, note in each]
+        return pd.DataFrame({"estimate": values, "error": errors, "note": notes}, index)
 
     @cached_property
     def _errors(self) -> tuple[list[float], list[str]]:
