@@ -22,7 +22,7 @@ DATA = _simulate(np.random.default_rng(0), 150, 12)
 
 
 def draw(rng: np.random.Generator) -> Data:
-    return _simulate(rng, rng.integers(140, 200), rng.uniform(9, 13))
+    return _simulate(rng, int(rng.integers(140, 200)), rng.uniform(9, 13))
 
 
 def _design(data: Data) -> Array:
@@ -67,7 +67,8 @@ def m_step(data: Data, weights: Array, line_power: float = 0.5, sd_power: float 
 def _one_safe_move(data: Data, stats: tuple[Array, Array]) -> Params:
     (weights, gate), design = stats, _design(data)
     gradient = design.T @ (weights[:, 1] - 1 / (1 + np.exp(-design @ gate)))
-    return gate + 4 * np.linalg.solve(design.T @ design, gradient), *m_step(data, weights)[1:]
+    _, lines, sd = m_step(data, weights)
+    return gate + 4 * np.linalg.solve(design.T @ design, gradient), lines, sd
 
 
 #: A generalised EM, which only improves the gate.
@@ -86,7 +87,7 @@ steps = Steps(
     hint="Fit each line with its responsibilities as weights, and fit the gate to them as targets.",
     slips={
         "Your posterior uses the residuals alone. The gate gives each day its prior.": (
-            lambda data, params: e_step(data, (np.zeros(2), *params[1:])),
+            lambda data, params: e_step(data, (np.zeros(2), params[1], params[2])),
             m_step,
         ),
         "Your weights are the gate's probabilities. The day's energy is evidence too.": (
@@ -106,7 +107,7 @@ steps = Steps(
 estimate = steps.estimate(
     lambda data, params: (-params[0][0] / params[0][1], params[2]),
     within=0.01,
-    hint="The gate is a half where its logit is zero. Iterate until the digits stop changing.",
+    hint="The gate is a half where its logit is zero. Try several starts, and let each settle.",
 )
 
 by_hand = Value(

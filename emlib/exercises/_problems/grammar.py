@@ -78,6 +78,15 @@ def _once_each(corpus: Corpus) -> Corpus:
     return dict.fromkeys(corpus, 1)
 
 
+def _undivided(corpus: Corpus, params: Params) -> dict[str, float]:
+    return {each: n * _by_attachments(each, params).sum() for each, n in corpus.items()}
+
+
+def _likeliest_tree(corpus: Corpus, params: Params) -> float:
+    after_the_verb = sum(n * each.partition("v")[2].count("p") for each, n in corpus.items())
+    return after_the_verb if params[0] > params[1] else 0
+
+
 def _against_each_other(corpus: Corpus, to_verb: float) -> Params:
     fraction = to_verb / _occurrences(corpus, "p")
     return fraction, 1 - fraction
@@ -95,6 +104,14 @@ steps = Steps(
         "Each sentence counts once in your sums. Weigh it by how often it occurs.": (
             lambda corpus, params: e_step(_once_each(corpus), params),
             lambda corpus, to_verb: m_step(_once_each(corpus), to_verb),
+        ),
+        "Your counts are joint with the sentence. Divide by each sentence's probability.": (
+            lambda corpus, params: (_undivided(corpus, params), params),
+            lambda corpus, stats: m_step(stats[0], e_step(*stats)),
+        ),
+        "You count the likeliest tree alone. EM averages over all of a sentence's trees.": (
+            _likeliest_tree,
+            m_step,
         ),
         "You count every tree of a sentence alike. Weigh each by its probability.": (
             lambda corpus, params: e_step(corpus, (0.5, 0.5)),

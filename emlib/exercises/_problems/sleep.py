@@ -21,7 +21,7 @@ def _design(data: Data) -> Array:
 
 def draw(rng: np.random.Generator) -> Data:
     """Drawn again until the lines differ by clearly more than noise, so that D is not singular."""
-    days = np.arange(rng.integers(9, 12))
+    days = np.arange(rng.integers(9, 12)).astype(float)
     design = _design({"days": days})
     while True:
         lines = rng.normal([250, 10], [30, 6], (rng.integers(16, 25), 2))

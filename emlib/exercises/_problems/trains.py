@@ -81,7 +81,7 @@ def _from_parents(counts: Array, params: Params) -> Array:
 
 def _hard(counts: Array, params: Params) -> Array:
     likeliest = _posterior(params).reshape(27, 8).argmax(axis=1)
-    return np.bincount(likeliest, counts.ravel(), 8).reshape(2, 2, 2)
+    return np.bincount(likeliest, counts.ravel(), 8).reshape(2, 2, 2).astype(float)
 
 
 def _without_blank_leaves(counts: Array, params: Params) -> tuple[Array, Array]:
