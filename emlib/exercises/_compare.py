@@ -15,7 +15,7 @@ _MOST_NAMED = 6
 
 
 def is_blank(answer: Any) -> bool:
-    return any(leaf is ... for leaf in _leaves(answer))
+    return any(leaf is ... for leaf in leaves(answer))
 
 
 def same(got: Any, wanted: Any, within: float) -> bool:
@@ -52,12 +52,12 @@ def reordered(got: Any, wanted: Any, within: float) -> bool:
     pairs = _parts(got, wanted).values()
     if pairs and _paired([ours for ours, _ in pairs], [theirs for _, theirs in pairs], within):
         return True
-    return not malformed(got, wanted) and _paired(_leaves(got), _leaves(wanted), within)
+    return not malformed(got, wanted) and _paired(leaves(got), leaves(wanted), within)
 
 
 def decimals(value: Any) -> int:
     """To how many decimals the numbers are rounded: 0 if they are whole, or not rounded."""
-    found = _numbers([leaf for leaf in _leaves(value) if not isinstance(leaf, str)])
+    found = _numbers([leaf for leaf in leaves(value) if not isinstance(leaf, str)])
     if found is None:
         return 0
     found = found[np.abs(found) < 1e15]
@@ -66,8 +66,8 @@ def decimals(value: Any) -> int:
 
 def malformed(got: Any, wanted: Any) -> str:
     """What is wrong with the form of an answer, before its values matter."""
-    texts = [leaf for leaf in _leaves(got) if isinstance(leaf, str)]
-    needs_text = any(isinstance(leaf, str) for leaf in _leaves(wanted))
+    texts = [leaf for leaf in leaves(got) if isinstance(leaf, str)]
+    needs_text = any(isinstance(leaf, str) for leaf in leaves(wanted))
     if not needs_text and texts and all(map(_QUOTED_NUMBERS.fullmatch, texts)):
         return f"holds the text {brief(texts[0])}. Give numbers, without quotes"
     if isinstance(wanted, Mapping) and not (isinstance(got, Mapping) and {*got} == {*wanted}):
@@ -127,11 +127,11 @@ def _rows(value: Any) -> Any:
     return value if isinstance(value, tuple | list) else np.asarray(value)
 
 
-def _leaves(value: Any) -> list[Any]:
+def leaves(value: Any) -> list[Any]:
     if isinstance(value, Mapping):
         value = [*value.values()]
     if isinstance(value, tuple | list | set | frozenset):
-        return [leaf for each in value for leaf in _leaves(each)]
+        return [leaf for each in value for leaf in leaves(each)]
     return np.ravel(value).tolist() if _is_listed(value) else [value]
 
 

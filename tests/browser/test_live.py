@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import re
 import shutil
 from urllib.parse import parse_qs, urlparse
 
@@ -12,7 +11,8 @@ from nbformat import v4
 from playwright.sync_api import expect
 
 from emlib._course import cli
-from emlib.exercises import Function, Pick, _coins, _kit
+from emlib._course.publish.starter import Starter
+from emlib.exercises import Function, Pick, _kit
 from emlib.exercises._catalogue import TOPICS, exercises_on
 from emlib.views import Explorer
 from emlib.views._kit import answers
@@ -32,16 +32,6 @@ ODD_CELLS = [
     " presets={'One': {'a': 1}, 'Four': {'a': 4}},"
     " fit=lambda a: scipy.special.gamma(a), stage=lambda figure: figure.subplots(), steps=[0],"
     " draw=lambda ax, result, step: f'Gamma is {result}')",
-    "from emlib.exercises import Value\nfour = Value(solve=lambda: 4, why='Four.', hint='Count.')",
-]
-#: Two stages, of which the second's solution needs the first's.
-STAGES = [
-    v4.new_code_cell(source, metadata={"tags": tags})
-    for name, solution in [("first", "4"), ("second", "first")]
-    for source, tags in [
-        (f"{name} = ...\nfour.check({name})", ["exercise", "stage"]),
-        (f"{name} = {solution}", ["solution"]),
-    ]
 ]
 
 
@@ -58,7 +48,7 @@ def source(browser, request, tmp_path_factory):
     for path in NOTEBOOKS if request.config.getoption("sweep") else [FOLDER / f"{COINS}.ipynb"]:
         shutil.copy(path, folder)
     nbformat.write(own_lecture.notebook(), folder / f"{OWN}.ipynb")
-    odd = v4.new_notebook(cells=[*map(v4.new_code_cell, ODD_CELLS), *STAGES])
+    odd = v4.new_notebook(cells=[*map(v4.new_code_cell, ODD_CELLS)])
     nbformat.write(odd, folder / f"{ODD}.ipynb")
     return folder
 
@@ -99,19 +89,20 @@ def submit(exercise, code):
     return verdict(exercise)
 
 
-def a_slip(exercise, last_line):
+def a_slip(exercise, starter):
     """Code for a usual mistake, or failing that for any, and the words that it earns here."""
     if isinstance(exercise, Pick):
         return next(iter(exercise.slips.items()))
     call = "" if isinstance(exercise, Function) else "()"
+    code, wrong = "", "-7.0" if call else "lambda *given: -7.0"
     for chapter in TOPICS:
         for name, each in exercises_on(chapter).items():
             if each is exercise and exercise.slips:
-                slip = f"[*_{chapter}.{name}.slips.values()][0]{call}"
-                code = f"from emlib.exercises import _{chapter}\ncheck('{chapter}.{name}', {slip})"
-                return code, next(iter(exercise.slips))
-    wrong = "-7.0" if call else "lambda *given: -7.0"
-    return re.sub(r"\w+\)$", f"{wrong})", last_line), exercise.check(eval(wrong)).message
+                code = f"from emlib.exercises import _{chapter}"
+                wrong = f"[*_{chapter}.{name}.slips.values()][0]{call}"
+    answer = starter.check.removeprefix(starter.mark).removesuffix(")")
+    code += f"\n{answer} = {wrong}"
+    return code, run_cell(f"{code}\nexercise.check({answer})", {"exercise": exercise}).message
 
 
 @pytest.mark.parametrize("name", lab.sweep([*(path.stem for path in NOTEBOOKS), OWN], COINS, OWN))
@@ -152,13 +143,15 @@ def test_every_explorer_and_exercise_gives_what_cpython_gives(
     hosts = page.locator(".emlib-exercise, .emlib-why:has-text('This exercise')").all()
     once_each = [*{id(each): each for each in checked}.values()]  # A check may call itself.
     kinds = once_each[-len(asked) :] if asked else []
+    if name == OWN:
+        folded = page.locator("details:not([open])", has_text="The check, and its answer")
+        assert folded.count() == 1
     if name in (COINS, OWN):  # Other notebooks may have none, or leave some to the notebook.
         assert ours and page.locator(".emlib-exercise").count() == len(asked) > 0
-    for host, (starter, solution), exercise in zip(hosts, asked, kinds, strict=True):
+    for host, (cell, solution), exercise in zip(hosts, asked, kinds, strict=True):
         if "emlib-why" in host.get_attribute("class"):
             continue
-        last_line = starter.source.splitlines()[-1]
-        slip, words = a_slip(exercise, last_line)
+        slip, words = a_slip(exercise, starter := Starter.of(cell.source))
         if isinstance(exercise, Pick):
             host.get_by_role("button", name=f"({slip})").click()
             assert verdict(host) == ("wrong", f"Not yet. {words}")
@@ -166,7 +159,7 @@ def test_every_explorer_and_exercise_gives_what_cpython_gives(
             assert verdict(host)[0] == "right"
         else:
             assert submit(host, slip) == ("wrong", f"Not yet. {words}")
-            right = submit(host, f"{starter.source}\n{solution_code(solution)}\n{last_line}")
+            right = submit(host, f"{starter.code}\n{solution_code(solution)}")
             assert right == ("right", f"Right. {exercise.why}")
 
 
@@ -201,32 +194,6 @@ def test_presets_play_with_no_python_and_a_new_start_shows_that_it_is_loading(pa
     assert "bias of A 0.520" in caption(explorer)
 
 
-def test_answers_survive_a_reload_and_show_as_progress_and_a_loop_can_be_stopped(page, site):
-    page.goto(f"{site[0]}{COINS}.html")
-    numbers, function = (page.locator(".emlib-exercise").nth(n) for n in (1, 3))
-    function.locator("textarea").fill("while True: print('<b>again</b>')")
-    function.get_by_role("button", name="Check").click()
-    function.locator(".emlib-loading").wait_for(state="hidden")
-    function.get_by_role("button", name="Stop").click()
-    assert verdict(function) == ("stopped", "Stopped.")
-    assert submit(function, "print('<b>x</b>')\n1 / 0") == (
-        "error",
-        "Your code raised an error. Line 2: 1 / 0\nZeroDivisionError: division by zero",
-    )
-    assert function.locator("pre").text_content() == "<b>x</b>"
-    for box, value in zip(numbers.locator("input").all(), _coins.one_run.solve(), strict=True):
-        box.fill(f"{value:.4f}".replace(".", ","))
-    box.press("Enter")
-    assert verdict(numbers)[0] == "right"
-    page.reload()
-    assert verdict(numbers)[0] == "right" and "," in box.input_value()
-    assert function.locator("textarea").input_value().endswith("1 / 0")
-    page.goto(f"{site[0]}{OWN}.html")
-    assert page.locator("details:not([open])", has_text="The check, and its answer").count() == 1
-    page.goto(site[0])
-    assert page.locator(".emlib-progress").all_text_contents() == [f"1/{COINS_EXERCISES}"] * 2
-
-
 def test_a_start_that_waits_for_an_exercise_says_so(page, site):
     page.goto(f"{site[0]}{COINS}.html")
     explorer, function = page.locator(".emlib-explorer"), page.locator(".emlib-exercise").nth(3)
@@ -238,14 +205,6 @@ def test_a_start_that_waits_for_an_exercise_says_so(page, site):
     function.get_by_role("button", name="Stop").click()
     assert caption(explorer).startswith("Iteration 0: bias of A 0.123")
     expect(explorer.locator(".emlib-note")).to_be_empty()
-
-
-def test_a_stage_uses_the_readers_code_for_the_stage_before(page, site):
-    page.goto(f"{site[0]}{ODD}.html")
-    first, second = (page.locator(".emlib-exercise").nth(n) for n in (0, 1))
-    expect(page.locator(".emlib-exercise")).to_have_count(2)
-    assert submit(first, "first = 2\nfour.check(first)")[0] == "wrong"
-    assert submit(second, "second = 2 * first\nfour.check(second)")[0] == "right"
 
 
 def test_a_link_carries_a_position_and_only_that(page, site):

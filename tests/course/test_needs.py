@@ -33,3 +33,9 @@ def test_a_comprehensions_variable_is_its_own(code):
 def test_nothing_else_is_run():
     earlier = needs.statements(list(CELLS))
     assert [earlier[i].source for i in needs.needed(earlier, "b")] == ["a = 1", "b = a + 1"]
+
+
+def test_a_star_import_is_run_only_for_a_name_that_has_no_other_origin():
+    cells = ("from math import *", "def root(x):\n    return sqrt(x)", "a = len('ab')")
+    assert browser.shown_by(cells, "root(9)")[-1] == 3
+    assert needs.needed(needs.statements(list(cells)), "a") == (2,)

@@ -35,6 +35,13 @@ def exercise(cell: Any) -> list[str]:
     return [_host("emlib-exercise", "", about | {"stage": "stage" in tags(cell)})]
 
 
+def left_to_the_reader(cell: Any) -> list[str]:
+    """A line for a cell of comments alone, which asks for code that no check marks."""
+    if any(line.strip()[:1] not in "#" for line in cell.source.splitlines()):
+        return []
+    return ['<p class="emlib-yours">Write the code for this cell in the notebook.</p>']
+
+
 def why_not(words: str) -> str:
     return f'<p class="emlib-why">{escape(words)}</p>'
 

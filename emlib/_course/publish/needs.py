@@ -1,6 +1,7 @@
 """Which of a chapter's statements some code needs, so that a browser runs those and no others."""
 
 import ast
+import builtins
 import symtable
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,6 +11,8 @@ from typing import Any
 _IN_PLACE = {"add", "append", "clear", "extend", "fill", "insert", "pop", "remove", "reverse"}
 _IN_PLACE |= {"reset", "setdefault", "show", "sort", "update"}
 _ALWAYS_BINDS = ast.Assign | ast.FunctionDef | ast.ClassDef | ast.Import | ast.ImportFrom
+#: What `from module import *` changes. It is needed if some name has no other origin.
+_STAR = "*"
 
 
 @dataclass
@@ -47,6 +50,7 @@ def needed(earlier: list[Statement], source: str) -> tuple[int, ...]:
         at_first = at_first - each.replaces | each.reads
     at_first |= {name for each in own for name in each.reads_later} - defined
     always: set[str] = set()
+    known = {*vars(builtins), "display"}.union(*(each.changes for each in (*earlier, *own)))
     while True:
         wanted, kept = at_first | always, []
         for place, each in reversed([*enumerate(earlier)]):
@@ -54,6 +58,7 @@ def needed(earlier: list[Statement], source: str) -> tuple[int, ...]:
                 kept.append(place)
                 wanted = wanted - each.replaces | each.reads | always
         later = {name for place in kept for name in earlier[place].reads_later}
+        later |= {_STAR} if wanted - known else set()
         if later <= always:
             return tuple(reversed(kept))
         always |= later
@@ -61,7 +66,8 @@ def needed(earlier: list[Statement], source: str) -> tuple[int, ...]:
 
 def _nodes(cell: str) -> Iterator[ast.stmt]:
     """Imports come one name at a time, also from inside a `try`."""
-    with suppress(SyntaxError):  # IPython's own syntax
+    with suppress(SyntaxError):  # IPython's own syntax, or a reader's slip
+        symtable.symtable(cell, "<cell>", "exec")  # It refuses some code that parses.
         for node in ast.parse(cell).body:
             guarded = isinstance(node, ast.Try) and all(
                 isinstance(each, ast.Import | ast.ImportFrom) for each in node.body
@@ -90,6 +96,8 @@ class _AsGenerators(ast.NodeTransformer):
 
 
 def _described(node: ast.stmt) -> Statement:
+    if isinstance(node, ast.ImportFrom) and node.names[0].name == _STAR:
+        return Statement(ast.unparse(node), set(), {_STAR}, set(), set())
     scoped = _AsGenerators().visit(ast.parse(source := ast.unparse(node)))
     table = symtable.symtable(ast.unparse(scoped), "<cell>", "exec")
     symbols = table.get_symbols()

@@ -127,7 +127,8 @@ def _write_page(chapter: Chapter, writer: pages.Pages, source: Path) -> front.En
         elif cell.cell_type == "code" and cell.source.strip():
             outputs = writer.outputs(cell)
             entry.shown.append((cell, outputs))
-            shown = [v4.new_output("display_data", {"text/html": html}) for html in outputs]
+            parts = outputs or live.left_to_the_reader(cell)
+            shown = [v4.new_output("display_data", {"text/html": html}) for html in parts]
             cells.append(
                 v4.new_code_cell(cell.source, outputs=shown, metadata=_folding(cell, makers))
             )

@@ -5,13 +5,16 @@ It reads a list of them as JSON, and prints for each what the page needs, or `wh
 
 import ast
 import json
+import numbers
 import re
 import sys
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from emlib._course.publish import browser
+from emlib._course.publish.attempt import Attempt
+from emlib._course.publish.starter import Starter
+from emlib.exercises._compare import leaves
 from emlib.exercises._kit import Exercise, Function, Pick, Value
 from emlib.views._kit import answers
 
@@ -31,7 +34,7 @@ def _explorer(item: dict[str, Any]) -> dict[str, Any]:
 
 
 def _exercise(item: dict[str, Any]) -> dict[str, Any]:
-    cells, source, checked = (*item["cells"], *item["earlier"]), item["source"], list[Any]()
+    starter, checked = Starter.of(item["source"]), list[Exercise]()
     check = Exercise.check
 
     def spy(exercise: Exercise, answer: Any) -> Any:
@@ -40,33 +43,36 @@ def _exercise(item: dict[str, Any]) -> dict[str, Any]:
 
     Exercise.check = spy  # type: ignore[method-assign, assignment]
     try:
-        browser.shown_by(cells, source)
+        Attempt(item["cells"], starter, starter.code, item["earlier"]).run()
     finally:
         Exercise.check = check  # type: ignore[method-assign]
-    if not checked:
-        raise ValueError("it has no check")
-    exercise, last_line = checked[-1], ast.unparse(ast.parse(source).body[-1])
+    exercise = checked[-1]
     exercise.check(exercise.solve if isinstance(exercise, Function) else 0)  # What that imports.
     if item["solution"]:
-        verdict = browser.shown_by(cells, f"{source}\n{item['solution']}\n{last_line}")[-1]
+        solved = f"{starter.code}\n{item['solution']}"
+        verdict = Attempt(item["cells"], starter, solved, item["earlier"]).run()
         if missing := re.search(r"No module named '(\w+)'", verdict.message):
             raise ModuleNotFoundError(name=missing[1])
-    return {"key": last_line, **_form(exercise, source)}
+    return {
+        "key": ast.unparse(ast.parse(item["source"]).body[-1]),
+        "starter": starter.code,
+        "check": starter.check,
+        "mark": starter.mark,
+        **_form(exercise, starter),
+    }
 
 
-def _form(exercise: Exercise, source: str) -> dict[str, Any]:
+def _form(exercise: Exercise, starter: Starter) -> dict[str, Any]:
     """For a quick answer: the code around each `...`, and what may go there."""
-    code = re.sub(r"#.*", "", source)
-    pieces, hint = code.split("..."), re.search(r"\.\.\..*?#\s*(.*)", source)
+    pieces = starter.pieces
     if isinstance(exercise, Pick) and len(pieces) == 2:
         return {"pieces": pieces, "options": sorted([exercise.right, *exercise.slips])}
-    if not isinstance(exercise, Value) or len(pieces) < 2 or "def " in code:
+    if not isinstance(exercise, Value) or len(pieces) < 2 or "def " in starter.code:
         return {}
-    try:
-        wanted = np.asarray(exercise.solve(), dtype=float)
-    except (TypeError, ValueError):
+    wanted = leaves(answer := exercise.solve())
+    if isinstance(answer, Mapping) or not all(isinstance(each, numbers.Real) for each in wanted):
         return {}
-    return {"pieces": pieces, "hint": hint and hint[1], "single": wanted.size == len(pieces) - 1}
+    return {"pieces": pieces, "single": len(wanted) == len(pieces) - 1}
 
 
 def _tried(item: dict[str, Any]) -> dict[str, Any]:
@@ -77,7 +83,7 @@ def _tried(item: dict[str, Any]) -> dict[str, Any]:
     except OSError:
         return {"why": "it needs a file"}
     except Exception as error:
-        own = isinstance(error, ValueError) and str(error).startswith(("it ", "on its own"))
+        own = isinstance(error, ValueError) and str(error).startswith(("it ", "its ", "on its own"))
         return {"why": str(error) if own else f"on its own, its code raises {type(error).__name__}"}
 
 

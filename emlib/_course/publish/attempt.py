@@ -1,0 +1,99 @@
+"""The verdict on a reader's code for one exercise of the site."""
+
+import io
+import re
+import traceback
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from typing import Any
+
+from emlib._course.publish import needs
+from emlib._course.publish.session import Session
+from emlib._course.publish.starter import Starter
+from emlib.exercises import Verdict
+
+_YOURS, _CHECK = "<your code>", "<the check>"
+_MOST_PRINTED = 5000
+
+
+class Attempt:
+    """Before `yours` come the chapter's `cells`, and then the reader's `earlier` stages."""
+
+    def __init__(
+        self, cells: Sequence[str], starter: Starter, yours: str, earlier: Sequence[str] = ()
+    ) -> None:
+        self._cells, self._starter, self._yours = tuple(cells), starter, yours
+        self._earlier = earlier
+        #: For each name that an earlier stage left as `...`, that stage's number.
+        self._unanswered: dict[str, int] = {}
+        self._failures: list[str] = []
+
+    def run(self) -> Verdict:
+        """The reader's own code may raise anything."""
+        session = Session(self._cells, self._starter.cell, [*self._earlier, self._yours])
+        for number, stage in enumerate(self._earlier, 1):
+            for error in session.salvage(stage, f"<stage {number}>")[:1]:
+                self._failures.append(f"Stage {number} did not run. {_described(error)}")
+            blank = [name for name, value in session.names.items() if value is ...]
+            self._unanswered = {name: self._unanswered.get(name, number) for name in blank}
+        session.run(self._yours, _YOURS)
+        shown = session.run(self._starter.check, _CHECK)
+        if not (verdicts := [each for each in shown if isinstance(each, Verdict)]):
+            raise ValueError("its last line gives no verdict")
+        return verdicts[-1]
+
+    def report(self) -> dict[str, Any]:
+        """`uses` are the places of the earlier stages on which the verdict rests."""
+        with redirect_stdout(printed := _Printed()):
+            try:
+                verdict = self.run()
+            except (Exception, SystemExit) as error:
+                verdict = Verdict("error", _described(error))
+        blamed = self._blamed(verdict.message) if verdict.status == "error" else []
+        return {
+            "status": verdict.status,
+            "words": "\n".join([repr(verdict), *blamed]),
+            "printed": printed.getvalue().strip(),
+            "blamesEarlier": bool(blamed),
+            "uses": self._used() if verdict else [*range(len(self._earlier))],
+        }
+
+    def _blamed(self, message: str) -> list[str]:
+        unanswered = [
+            f"It needs `{name}` from stage {number}, which is not answered yet."
+            for name, number in self._unanswered.items()
+            if name in re.findall(r"\w+", message)
+        ]
+        return unanswered + self._failures * ("NameError" in message)
+
+    def _used(self) -> list[int]:
+        stages = [needs.statements([stage]) for stage in self._earlier]
+        owners = [place for place, stage in enumerate(stages) for _ in stage]
+        used = needs.needed([each for stage in stages for each in stage], self._yours)
+        return sorted({owners[place] for place in used})
+
+
+def _described(error: BaseException) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    typed = [each for each in frames if each.filename.startswith((_YOURS, "<stage"))]
+    if isinstance(error, NameError) and frames[-1].filename == _CHECK:
+        return f"The check needs `{error.name}`, which your code does not define."
+    # The last line reached in each cell, and in the order of the calls.
+    places = {each.filename: (each.lineno, each.line) for each in typed}
+    said = "".join(traceback.format_exception_only(error)).rstrip()
+    if isinstance(error, SyntaxError) and not typed:
+        places = {"": (error.lineno, (error.text or "").strip())}
+        said = f"{type(error).__name__}: {error.msg}"
+    lines = [
+        f"{f'In {name[1:-1]}, line' if order else 'Line'} {number}: {line}"
+        for order, (name, (number, line)) in enumerate(places.items())
+    ]
+    advice = ["This page has NumPy and emlib only."] * isinstance(error, ImportError)
+    return "\n".join([*lines, said, *advice])
+
+
+class _Printed(io.StringIO):
+    def write(self, text: str) -> int:
+        """An endless loop that prints must not fill the memory."""
+        super().write(text[: max(_MOST_PRINTED - self.tell(), 0)])
+        return len(text)
