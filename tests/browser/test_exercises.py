@@ -144,7 +144,7 @@ def test_verdicts_give_the_true_reason_and_a_loop_can_be_stopped(reader):
     assert verdict(reader, TWICE) == "Stopped."
 
     reader.paste(TWICE + "textarea", "def twice(x)")
-    assert "Stage 2 did not run. Line 1: def twice(x)" in submit(reader, AGAIN, AGAIN_RIGHT)
+    assert "“Stage 2” did not run. Line 1: def twice(x)" in submit(reader, AGAIN, AGAIN_RIGHT)
     reader.paste(TWICE + "textarea", "from numpy import *")
     assert submit(reader, AGAIN, "again = lambda x: multiply(x, 4)") == "Right. Four times."
     assert submit(reader, THIRD, "one third", "input").startswith("Type a number")

@@ -18,7 +18,8 @@ RIGHT = "def mine(x):\n    return sqrt(x)"
 
 
 def report(yours, *earlier):
-    return Attempt(CHAPTER, STARTER, yours, earlier).report()
+    named = [(f"Stage {number}", code) for number, code in enumerate(earlier, 1)]
+    return Attempt(CHAPTER, STARTER, yours, named).report()
 
 
 def test_what_follows_an_answer_does_not_hide_its_verdict():
@@ -53,7 +54,7 @@ def test_a_stage_has_all_that_the_earlier_ones_define(stage):
     [
         ("x = 1\ndef sqrt(x)\n    return x", "Stage 2 did not run. Line 2: def sqrt(x)\nSyntaxE"),
         ("from scippy import sqrt", "Stage 2 did not run. Line 1: from scippy import sqrt"),
-        ("sqrt = ...", "It needs `sqrt` from stage 2, which is not answered yet."),
+        ("sqrt = ...", "It needs `sqrt` from Stage 2, which is not answered yet."),
         ("\ndef sqrt(x):\n    return x / 0", "In sqrt, line 3: return x / 0"),
     ],
 )
@@ -66,7 +67,7 @@ def test_an_earlier_stage_that_is_at_fault_is_named(stage, told):
 def test_an_error_shows_the_line_in_each_stage_that_it_passed_through():
     assert report("\nmine = half(0)", "def half(x):\n    return 1 / x")["words"].splitlines() == [
         "Your code raised an error. Line 2: mine = half(0)",
-        "In stage 1, line 2: return 1 / x",
+        "In Stage 1, line 2: return 1 / x",
         "ZeroDivisionError: division by zero",
     ]
 

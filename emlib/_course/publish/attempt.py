@@ -17,25 +17,27 @@ _MOST_PRINTED = 5000
 
 
 class Attempt:
-    """Before `yours` come the chapter's `cells`, and then the reader's `earlier` stages."""
+    """Before `yours` come the chapter's `cells`, then the name and code of each `earlier` stage."""
 
     def __init__(
-        self, cells: Sequence[str], starter: Starter, yours: str, earlier: Sequence[str] = ()
+        self, cells: Sequence[str], starter: Starter, yours: str, earlier: Sequence[tuple[str, str]]
     ) -> None:
         self._cells, self._starter, self._yours = tuple(cells), starter, yours
-        self._earlier = earlier
-        #: For each name that an earlier stage left as `...`, that stage's number.
-        self._unanswered: dict[str, int] = {}
+        self._earlier = [code for _, code in earlier]
+        #: What the page calls each earlier stage, by the file name that its code runs under.
+        self._stages = {f"<stage {place}>": name for place, (name, _) in enumerate(earlier)}
+        #: For each variable that is still `...`, the stage that left it so.
+        self._unanswered: dict[str, str] = {}
         self._failures: list[str] = []
 
     def run(self) -> Verdict:
         """The reader's own code may raise anything."""
         session = Session(self._cells, self._starter.cell, [*self._earlier, self._yours])
-        for number, stage in enumerate(self._earlier, 1):
-            for error in session.salvage(stage, f"<stage {number}>")[:1]:
-                self._failures.append(f"Stage {number} did not run. {_described(error)}")
+        for code, (file, stage) in zip(self._earlier, self._stages.items(), strict=True):
+            for error in session.salvage(code, file)[:1]:
+                self._failures.append(f"{stage} did not run. {_described(error, self._stages)}")
             blank = [name for name, value in session.names.items() if value is ...]
-            self._unanswered = {name: self._unanswered.get(name, number) for name in blank}
+            self._unanswered = {name: self._unanswered.get(name, stage) for name in blank}
         session.run(self._yours, _YOURS)
         shown = session.run(self._starter.check, _CHECK)
         if not (verdicts := [each for each in shown if isinstance(each, Verdict)]):
@@ -48,7 +50,7 @@ class Attempt:
             try:
                 verdict = self.run()
             except (Exception, SystemExit) as error:
-                verdict = Verdict("error", _described(error))
+                verdict = Verdict("error", _described(error, self._stages))
         blamed = self._blamed(verdict.message) if verdict.status == "error" else []
         return {
             "status": verdict.status,
@@ -60,8 +62,8 @@ class Attempt:
 
     def _blamed(self, message: str) -> list[str]:
         unanswered = [
-            f"It needs `{name}` from stage {number}, which is not answered yet."
-            for name, number in self._unanswered.items()
+            f"It needs `{name}` from {stage}, which is not answered yet."
+            for name, stage in self._unanswered.items()
             if name in re.findall(r"\w+", message)
         ]
         return unanswered + self._failures * ("NameError" in message)
@@ -73,9 +75,9 @@ class Attempt:
         return sorted({owners[place] for place in used})
 
 
-def _described(error: BaseException) -> str:
+def _described(error: BaseException, stages: dict[str, str]) -> str:
     frames = traceback.extract_tb(error.__traceback__)
-    typed = [each for each in frames if each.filename.startswith((_YOURS, "<stage"))]
+    typed = [each for each in frames if each.filename in (_YOURS, *stages)]
     if isinstance(error, NameError) and frames[-1].filename == _CHECK:
         return f"The check needs `{error.name}`, which your code does not define."
     # The last line reached in each cell, and in the order of the calls.
@@ -85,8 +87,10 @@ def _described(error: BaseException) -> str:
         places = {"": (error.lineno, (error.text or "").strip())}
         said = f"{type(error).__name__}: {error.msg}"
     lines = [
-        f"{f'In {name[1:-1]}, line' if order else 'Line'} {number}: {line}"
-        for order, (name, (number, line)) in enumerate(places.items())
+        f"In {stages[file]}, line {number}: {line}"
+        if order and file in stages
+        else f"Line {number}: {line}"
+        for order, (file, (number, line)) in enumerate(places.items())
     ]
     advice = ["This page has NumPy and emlib only."] * isinstance(error, ImportError)
     return "\n".join([*lines, said, *advice])

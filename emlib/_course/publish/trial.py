@@ -35,7 +35,7 @@ def _explorer(item: dict[str, Any]) -> dict[str, Any]:
 
 def _exercise(item: dict[str, Any]) -> dict[str, Any]:
     starter, checked = Starter.of(item["source"]), list[Exercise]()
-    check = Exercise.check
+    earlier, check = [("", code) for code in item["earlier"]], Exercise.check
 
     def spy(exercise: Exercise, answer: Any) -> Any:
         checked.append(exercise)
@@ -43,14 +43,14 @@ def _exercise(item: dict[str, Any]) -> dict[str, Any]:
 
     Exercise.check = spy  # type: ignore[method-assign, assignment]
     try:
-        Attempt(item["cells"], starter, starter.code, item["earlier"]).run()
+        Attempt(item["cells"], starter, starter.code, earlier).run()
     finally:
         Exercise.check = check  # type: ignore[method-assign]
     exercise = checked[-1]
     exercise.check(exercise.solve if isinstance(exercise, Function) else 0)  # What that imports.
     if item["solution"]:
         solved = f"{starter.code}\n{item['solution']}"
-        verdict = Attempt(item["cells"], starter, solved, item["earlier"]).run()
+        verdict = Attempt(item["cells"], starter, solved, earlier).run()
         if missing := re.search(r"No module named '(\w+)'", verdict.message):
             raise ModuleNotFoundError(name=missing[1])
     return {

@@ -6,6 +6,12 @@ import { Exercise } from "./exercises/sheet.js";
 import { answerEvents } from "./exercises/store.js";
 import { FROM_DISK, offerNotebook, SERVE, whyLine } from "./python.js";
 
+function ownHeading(host) {
+  const section = host.closest("section");
+  if (section.querySelectorAll(".emlib-exercise").length > 1) return null;
+  return section.querySelector("h1, h2, h3, h4, h5, h6").textContent.replace(/¶$/, "");
+}
+
 function offerExercises() {
   const [sheet, checks] = [[], new Map()];
   const hosts = document.querySelectorAll(".emlib-exercise");
@@ -14,7 +20,8 @@ function offerExercises() {
       host.append(whyLine(`This exercise cannot be checked here. ${SERVE}`));
       continue;
     }
-    const exercise = new Exercise(JSON.parse(host.querySelector("script").textContent), sheet);
+    const about = JSON.parse(host.querySelector("script").textContent);
+    const exercise = new Exercise(about, sheet, ownHeading(host));
     sheet.push(exercise);
     checks.set(exercise, offerExercise(host, exercise));
   }

@@ -11,7 +11,7 @@ const VERDICTS = ["right", "wrong", "error"];
 
 /** Gives a function that checks the answer. */
 export function offerExercise(host, exercise) {
-  const { pieces, options, single, code, before, source } = exercise.about;
+  const { pieces, options, single } = exercise.about;
   const [fields, actions] = ["emlib-fields", "emlib-actions"].map((name) =>
     html("div", { class: name })
   );
@@ -28,7 +28,7 @@ export function offerExercise(host, exercise) {
 
   const question = () => ({
     yours: exercise.code(),
-    earlier: exercise.stagesBefore.map((stage) => stage.code()),
+    earlier: exercise.stagesBefore.map((stage) => [stage.name, stage.code()]),
   });
   const stillAsked = (asked) => JSON.stringify(asked) === JSON.stringify(question());
   const isDrawn = () => drawn === JSON.stringify(exercise.draft);
@@ -51,7 +51,7 @@ export function offerExercise(host, exercise) {
   async function check() {
     running?.stop();
     const asked = question();
-    const call = running = callPython({ code, before, source, ...asked }, loading.report);
+    const call = running = callPython({ ...exercise.about, ...asked }, loading.report);
     refresh();
     const found = await call.answer.catch(({ message }) => ({ status: "stopped", words: message }));
     if (running !== call) return;

@@ -4,13 +4,14 @@ import { pageAnswers, storeAnswers } from "./store.js";
 
 const draftOf = ({ blanks, source, inCode } = {}) => ({ blanks, source, inCode });
 
-/** `about` is what the build found: see trial.py. `sheet` lists all the page's exercises. */
+/** `about` is what the build found: see trial.py. `sheet` lists the page's exercises. */
 export class Exercise {
-  constructor(about, sheet) {
+  constructor(about, sheet, heading) {
     const before = (name) => sheet.filter((other) => other.about[name] === about[name]).length;
     const twins = before("key");
     this.key = twins ? `${about.key} #${twins + 1}` : about.key;
     this.stagesBefore = about.stage ? sheet.filter((other) => other.about.stage) : [];
+    this.name = `“${heading ?? `Stage ${this.stagesBefore.length + 1}`}”`;
     [this.about, this.sheet, this.marksBefore] = [about, sheet, before("mark")];
   }
 
