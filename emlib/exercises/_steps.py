@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from emlib._support.integers import widened
 from emlib.exercises._compare import brief, is_blank, same
 from emlib.exercises._kit import Exercise, Value, Verdict, own_error, quietly
 from emlib.exercises._params import close, is_finite, shaped_like
@@ -271,7 +272,7 @@ def _first_iterations(pair: Pair, data: Any, starts: list[Any]) -> list[Any]:
     """Every E step comes first, so that nothing reaches an M step but through `stats`."""
     stats = []
     for start in starts:
-        used = deepcopy(data)
+        used = widened(deepcopy(data))
         # A copy, since an E step may fill the same array each time.
         stats.append(deepcopy(_called(pair[0], "E", used, deepcopy(start), start)))
         if is_blank(stats[-1]):
@@ -282,11 +283,11 @@ def _first_iterations(pair: Pair, data: Any, starts: list[Any]) -> list[Any]:
 
 
 def _e_step(pair: Pair, data: Any, params: Any) -> Any:
-    return _called(pair[0], "E", deepcopy(data), deepcopy(params), params)
+    return _called(pair[0], "E", widened(deepcopy(data)), deepcopy(params), params)
 
 
 def _m_step(pair: Pair, data: Any, stats: Any, params: Any) -> Any:
-    result = _called(pair[1], "M", deepcopy(data), stats, params)
+    result = _called(pair[1], "M", widened(deepcopy(data)), stats, params)
     if (shaped := shaped_like(params, result)) is not None:
         return shaped
     if is_blank(result):
