@@ -35,6 +35,10 @@ def test_a_missing_answer_is_named_and_the_chapters_own_does_not_stand_in():
     assert "The check needs `mine`, which your code" in report("other = abs")["words"]
 
 
+def test_a_library_that_the_chapter_imports_and_the_page_lacks_is_named():
+    assert "No module named 'nosuch'" in report("mine = nosuch.root")["words"]
+
+
 @pytest.mark.parametrize(
     "stage",
     [

@@ -32,7 +32,7 @@ class Attempt:
 
     def run(self) -> Verdict:
         """The reader's own code may raise anything."""
-        session = Session(self._cells, self._starter.cell, [*self._earlier, self._yours])
+        session = Session(self._cells, [self._starter.cell, self._yours], self._earlier)
         for code, (file, stage) in zip(self._earlier, self._stages.items(), strict=True):
             for error in session.salvage(code, file)[:1]:
                 self._failures.append(f"{stage} did not run. {_described(error, self._stages)}")

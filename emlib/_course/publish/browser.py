@@ -44,4 +44,4 @@ def explorer(cells: tuple[str, ...], source: str, number: int, layout: str) -> E
 
 
 def shown_by(cells: tuple[str, ...], source: str) -> list[Any]:
-    return Session(cells, source).run(source, "<cell>")
+    return Session(cells, [source]).run(source, "<cell>")

@@ -21,20 +21,22 @@ _NUMPY = WideNumPy("numpy")
 class Session:
     """Made afresh for each question, so that nothing that a student's code changes is left behind.
 
-    Of the chapter's `cells` it runs what `source` needs, and what it can of what `others` need.
+    Of the chapter's `cells` it runs what the code in `own` needs, and what it can for `others`.
     """
 
-    def __init__(self, cells: tuple[str, ...], source: str, others: Sequence[str] = ()) -> None:
+    def __init__(
+        self, cells: tuple[str, ...], own: Sequence[str], others: Sequence[str] = ()
+    ) -> None:
         self._shown: list[Any] = []
         self.names: dict[str, Any] = {
             "__name__": "__main__",
             "__builtins__": vars(builtins) | {"__import__": _import, "display": self._display},
         }
         statements = _statements(cells)
-        required = needs.needed(statements, source)
-        wished = (place for each in others for place in needs.needed(statements, each))
+        required = {place for each in own for place in needs.needed(statements, each)}
+        wished = {place for each in others for place in needs.needed(statements, each)}
         with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-            for place in sorted({*required, *wished}):
+            for place in sorted(required | wished):
                 try:
                     exec(statements[place].source, self.names)
                 except Exception:
