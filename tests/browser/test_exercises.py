@@ -215,7 +215,7 @@ def test_work_downloads_as_a_notebook_that_runs_and_loads_on_another_machine(rea
     told = [cell.outputs[0].data["text/plain"].split(".")[0] for cell in notebook.cells[3:10]]
     assert told == ["Not attempted"] * 3 + ["Right"] * 4
 
-    notebook.cells[9].source = "again = lambda y: 4 * y\ncheck( fourfold, again )"  # In JupyterLab.
+    notebook.cells[9].source = "mine = lambda y: 4 * y\ncheck(fourfold, mine)"  # In JupyterLab.
     notebook.cells.insert(0, v4.new_code_cell("mine = 1"))
     verdict(reader, PICK)
     reader.js("localStorage.clear()")

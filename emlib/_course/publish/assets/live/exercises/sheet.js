@@ -75,11 +75,16 @@ export class Exercise {
     return [true, false].some((inCode) => this.isAnswered({ ...this.draft, inCode }));
   }
 
+  /** A check that was given another answer, as in `check(q, 0.7)`, leaves `answer = 0.7`. */
   #withoutCheck(source) {
-    const line = `\n${this.about.check}`, at = `\n${source}`.lastIndexOf(line);
-    return at < 0
-      ? source
-      : source.slice(0, Math.max(at - 1, 0)) + source.slice(at + line.length - 1);
+    const { check, mark } = this.about, text = `\n${source}`;
+    const at = text.lastIndexOf(`\n${check}`);
+    if (at >= 0) return (text.slice(0, at) + text.slice(at + 1 + check.length)).replace(/^\n/, "");
+    const name = check.slice(mark.length).match(/^(\w+)\)/)?.[1];
+    const given = (line) =>
+      name && line.startsWith(mark) && line.slice(mark.length).match(/(.+)\)\s*$/);
+    return source.split("\n").map((line) => given(line) ? `${name} = ${given(line)[1]}` : line)
+      .join("\n");
   }
 
   #store(changed) {
