@@ -113,7 +113,7 @@ def load(hand, text):
     return hand.js(f"{said}.textContent")
 
 
-def test_the_check_cannot_be_deleted_and_a_verdict_goes_with_the_answer_that_earned_it(reader):
+def test_the_check_cannot_be_deleted_and_a_verdict_goes_with_its_answer(reader, address):
     assert "check" not in reader.value(TWICE + "textarea")
     assert submit(reader, TWICE, f"{TWICE_RIGHT}\nprint('<b>x</b>')") == "Right. Twice."
     assert reader.text(TWICE + "pre") == "<b>x</b>"
@@ -121,6 +121,9 @@ def test_the_check_cannot_be_deleted_and_a_verdict_goes_with_the_answer_that_ear
     assert submit(reader, THIRD, "θ = 33.3%", "input") == "Right. A third."
     reader.reload()
     assert progress(reader) == "3/8" and status(reader, AGAIN) == "right"
+    reader.go(address.replace("sheet.html", ""))
+    assert reader.text(".emlib-chapter .emlib-progress") == "3/8"
+    reader.go(address)
 
     reader.paste(THIRD + "input", "0.5")  # No later stage uses it.
     assert progress(reader) == "2/8"
