@@ -66,6 +66,7 @@ def test_the_front_page_leads_to_a_deck_that_shares_the_sites_files(page, built)
     page.locator("#lectures ~ ul").get_by_text("EM in one lecture").click()
     page.wait_for_selector(".reveal:not(.measuring) mjx-container", state="attached")
     assert len([*file_of(page.url).parent.rglob("mathjax.js")]) == 1
+    assert "reveal.js" in (file_of(page.url).parent / "about/credits.html").read_text("utf-8")
     page.locator("section.present").get_by_role("link", name="7", exact=True).click()
     page.wait_for_selector("article h1:has-text('The lower bound')")
 

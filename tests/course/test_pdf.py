@@ -14,7 +14,7 @@ from pypdf import PdfReader
 
 from emlib._course.cli import main
 from emlib.views import Table
-from tests.notebooks.course import FOLDER, LECTURES, NOTEBOOKS, PROBLEMS, cells
+from tests.notebooks.course import FOLDER, NOTEBOOKS, cells
 
 RIGHT_MARGIN = (210 - 26) / 25.4 * 72
 
@@ -156,9 +156,12 @@ def test_a_lecture_prints_with_and_without_its_notes(tmp_path, printed):
     assert "The third. Wait for hands." in texts["talk-with-notes"][0]
 
 
-def test_the_courses_lectures_and_problems_print_without_a_warning(tmp_path, capsys):
-    for path in *LECTURES[-1:], *PROBLEMS[-1:]:
-        assert main(["build", "pdf", str(path), "-o", str(tmp_path)]) == 0
+@pytest.mark.sweep
+@pytest.mark.parametrize("folder", ["lectures", "problems"])
+def test_every_lecture_and_problem_prints_without_a_warning(tmp_path, capsys, folder):
+    assert main(["build", "pdf", str(FOLDER / folder), "-o", str(tmp_path)]) == 0
+    names = {path.stem for path in (FOLDER / folder).glob("*.ipynb")}
+    assert names < {path.stem for path in tmp_path.glob("*.pdf")}
     assert capsys.readouterr().err == ""
 
 

@@ -23,7 +23,8 @@ def html(build: Path, *, site: bool) -> str:
     works = [
         ("MathJax, by the MathJax Consortium, sets the formulas", _text("Apache-2.0")),
         ("Pygments colours the code", _of_package("pygments")),
-        *(_of_the_site() if site else _of_the_decks()),
+        *(_of_the_site() if site else ()),
+        *(_of_the_decks() if any(build.rglob("reveal.js")) else ()),
         *_of_python(build),
         ("The data: each table's origin and terms", "\n\n".join(origins)),
     ]

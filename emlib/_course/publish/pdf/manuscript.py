@@ -86,7 +86,7 @@ class Manuscript:
             name = element.summary.get_text() if element.summary else ""
             if kind := next((kind for kind in FOLDS if FOLDS[kind].match(name)), None):
                 done |= set(map(id, element.find_all(True)))
-                if kind == "Hints" or name.strip() != "Solution":
+                if name.strip() != kind[:-1]:
                     element.insert(0, parse(call("fold-name", _summary(element))))
                 _summary(element)
                 element.name = "div"
