@@ -1,9 +1,11 @@
 """The site: Sphinx and MyST-NB over the notebooks, with the API reference."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+import zlib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -70,8 +72,7 @@ def build(chapters: list[Chapter], folder: Path) -> None:
     if clash := next((c for c in chapters if not c.section and c.name.lower() in taken), None):
         raise ValueError(f"{clash.path} has the name of one of the site's own pages: rename it.")
     lectures = [each for each in chapters if each.section == LECTURES]
-    # Beside the pages, the decks share their MathJax, their media and their Python.
-    decks = slides.write_decks(lectures, chapters, folder, "_static") if lectures else ""
+    decks = _write_decks(lectures, chapters, folder) if lectures else ""
     chapters = [each for each in chapters if each.section != LECTURES]
     with TemporaryDirectory(prefix="emlib-") as scratch:
         source = Path(scratch, "source")
@@ -96,6 +97,21 @@ def build(chapters: list[Chapter], folder: Path) -> None:
         for chapter in chapters:
             shutil.copyfile(chapter.path, folder / DOWNLOADS / f"{chapter.name}.ipynb")
         (folder / ".nojekyll").touch()  # Or GitHub Pages hides the folder _static.
+
+
+def _write_decks(lectures: list[Chapter], chapters: list[Chapter], folder: Path) -> str:
+    """Beside the pages, the decks share their MathJax, their media and their Python."""
+    links = slides.write_decks(lectures, chapters, folder, "_static")
+
+    def stamped(load: re.Match[str]) -> str:
+        """As Sphinx does, so that no cache gives an old script to a new deck."""
+        return f"{load[0]}?v={zlib.crc32((folder / load[1]).read_bytes()):08x}"
+
+    for deck in folder.glob("*.html"):
+        html = deck.read_text(encoding="utf-8")
+        html = re.sub(r'^<(?:link|script) [^>]*"(_static/[^"]+)', stamped, html, flags=re.M)
+        deck.write_text(html, encoding="utf-8")
+    return links
 
 
 def _credits(folder: Path) -> str:

@@ -54,6 +54,8 @@ def build(chapters: list[Chapter], folder: Path) -> None:
     links = write_decks(chapters, chapters, folder, "assets")
     html = _template("decks.html").substitute(course=pages.COURSE, links=links)
     (folder / "index.html").write_text(html, encoding="utf-8")
+    credits.write_for_decks(folder)
+    pages.name_assets_by_content(folder)
 
 
 def write_decks(decks: list[Chapter], build: list[Chapter], folder: Path, assets: str) -> str:
@@ -74,8 +76,6 @@ def write_decks(decks: list[Chapter], build: list[Chapter], folder: Path, assets
             link += f' (<a href="{quote(short)}.html">short</a>)'
         links.append(f"<li>{link}</li>")
     return "\n".join(links)
-    credits.write_for_decks(folder)
-    pages.name_assets_by_content(folder)
 
 
 def _template(name: str) -> Template:
