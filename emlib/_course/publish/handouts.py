@@ -32,8 +32,8 @@ _FOLDED = "# Run this cell, and leave it folded: it holds an exercise's answer."
 
 
 def build(chapters: list[Chapter], folder: Path, run: bool = True) -> None:
-    cleared = [_cleared(chapter) for chapter in chapters]  # All of them, before any slow run.
-    for number, (chapter, cells) in enumerate(zip(chapters, cleared, strict=True), 1):
+    kept = [cleared(chapter) for chapter in chapters]  # All of them, before any slow run.
+    for number, (chapter, cells) in enumerate(zip(chapters, kept, strict=True), 1):
         name, enclosures = chapter.path.name, Enclosures(chapter.path.parent)
         for place, cell in cells.items():
             enclosures.add_named(cell, place)
@@ -77,7 +77,7 @@ def _write(chapter: Chapter, files: dict[str, Path], folder: Path) -> None:
     (folder / chapter.path.name).write_text(text, encoding="utf-8", newline="\n")
 
 
-def _cleared(chapter: Chapter) -> dict[str, Any]:
+def cleared(chapter: Chapter) -> dict[str, Any]:
     """Leave in the notebook only what a student should get. Gives those cells by their places."""
     notebook, kept = chapter.notebook, {}
     makers = exercise_makers(notebook)
