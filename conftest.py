@@ -1,6 +1,7 @@
 """Settings for the tests and for the kernels that nbval starts."""
 
 import os
+from importlib.util import find_spec
 
 import pytest
 from hypothesis import settings
@@ -16,6 +17,10 @@ settings.load_profile("seeded")
 
 pytest.register_assert_rewrite("tests.models.contract", "tests.views.driving")
 
+# They import nbgrader, which only `.ci/installs marks` has.
+if not find_spec("nbgrader"):
+    collect_ignore = [f"emlib/_course/homework/{name}.py" for name in ("gradebook", "grading")]
+
 
 #: What --quick leaves out: all that starts a browser, a kernel or a cluster, or runs a chapter.
 SLOW = (
@@ -25,6 +30,7 @@ SLOW = (
     "tests/course/test_publish.py",
     "tests/course/test_rehearsal.py",
     "tests/exercises/test_old_copy.py",
+    "tests/homework/test_marks.py",
     "tests/notebooks/test_docs.py",
     "tests/notebooks/test_running.py",
     "tests/notebooks/test_the_checks_can_fail.py",

@@ -51,7 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     lab.add_argument("--copy-only", action="store_true", help="do not start JupyterLab")
     publish.add_arguments(
-        commands.add_parser("build", help="make a site, slides, handouts or PDFs")
+        commands.add_parser("build", help="make a site, slides, handouts, PDFs or homework")
     )
     serve.add_arguments(commands.add_parser("serve", help="preview a built site or its decks"))
     return parser

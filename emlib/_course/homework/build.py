@@ -1,5 +1,6 @@
-"""Lay out the course. A build writes only under source/, keys/ and copies/, and enters the parts."""
+"""Lay out the course. A rebuild changes files only under source/, keys/ and copies/."""
 
+import argparse
 import json
 import os
 import secrets
@@ -16,7 +17,7 @@ from emlib._course.homework.drawing import draw_all
 from emlib._course.homework.key import FORMAT, Key, key_path, read_key, read_stored
 from emlib._course.homework.problem import Problem
 from emlib._course.homework.sheet import Sheet
-from emlib._course.homework.students import NAME_RULE, names_a_folder
+from emlib._course.homework.students import NAME_RULE, names_a_folder, read_students
 from emlib._course.publish import destination, source
 from emlib._course.publish.enclosures import Enclosures
 
@@ -30,6 +31,18 @@ c = get_config()
 configure(c)
 c.Execute.timeout = 60  # Seconds for each cell.
 """
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not (arguments.source and arguments.students):
+        raise ValueError(
+            "Name the problems and the class list, as in:  "
+            "emlib build homework week1 --students class.csv"
+        )
+    students = read_students(Path(arguments.students), arguments.id_column)
+    course = Path(arguments.output or "em-homework").expanduser()
+    build(Path(arguments.source).expanduser(), students, course)
+    return 0
 
 
 def build(origin: Path, students: dict[str, str], course: Path) -> None:
@@ -84,7 +97,7 @@ def write_draft(
     course: Path,
     draft: Path,
 ) -> None:
-    """One problem's key, source and copies. Of the `course`, it only reads the data drawn so far."""
+    """One problem's key, source and copies. From the `course`, it reads the data drawn so far."""
     matplotlib.use("agg")  # The problem's code runs here, and must open no window.
     problem, name = Problem(chapter), chapter.path.name
     sheet, old = Sheet(problem), key_path(course, assignment, chapter.path.stem)

@@ -1,6 +1,8 @@
 """nbgrader's gradebook: what a build enters in it, and the CSV that comes out."""
 
 import logging
+import os
+import sysconfig
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,7 @@ from nbgrader.api import Gradebook
 from nbgrader.converters import GenerateAssignment
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.plugins import ExportPlugin
+from nbgrader.utils import setenv
 from traitlets.config import Config
 
 from emlib._course.publish.source import load
@@ -20,7 +23,9 @@ def enter(course: Path, draft: Path, assignment: str, students: dict[str, str]) 
     """Enter the students, and the assignment whose source is in `draft`. No mark changes."""
     url = CourseDirectory(root=str(course.resolve())).db_url
     folders = CourseDirectory(root=str(draft), assignment_id=assignment, db_url=url)
-    with Gradebook(url, folders.course_id) as book:
+    # nbgrader runs `alembic`, which is beside this Python even if its environment is not active.
+    path = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    with setenv(PATH=path), Gradebook(url, folders.course_id) as book:
         for known in book.assignments:
             if known.name == assignment and known.submissions:
                 _refuse_other_parts(known, draft / "source" / assignment)

@@ -112,7 +112,9 @@ def mark(label: str, answer: Callable[[], Any]) -> None:
     from IPython.display import display
 
     if TICKET not in os.environ:
-        raise RuntimeError("This test runs only under `nbgrader autograde`, in the course's folder.")
+        raise RuntimeError(
+            "This test runs only under `nbgrader autograde`, in the course's folder."
+        )
     path, student = json.loads(os.environ[TICKET])
     try:
         with redirect_stdout(None):  # A step that prints may be called thousands of times.

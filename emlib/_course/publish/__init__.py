@@ -1,4 +1,4 @@
-"""`emlib build`: the notebooks as a site, as slides, as handouts or in print.
+"""`emlib build`: the notebooks as a site, as slides, as handouts, in print or as homework.
 
 The rest of this package is imported only when a build starts, so that `emlib --help` is quick.
 """
@@ -21,13 +21,14 @@ NEEDS = {
     "site": {"myst_nb": "myst-nb", "furo": "furo", **_DECKS},
     "slides": {"myst_nb": "myst-nb", **_DECKS},
     "handouts": {},
+    "homework": {"nbgrader": "nbgrader"},
     "pdf": {"mdit_py_plugins": "mdit-py-plugins", "pypandoc": "pypandoc-binary", "typst": "typst"},
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.description = (
-        "Make a site, slide decks, handouts or PDFs from a folder of notebooks. "
+        "Make a site, slide decks, handouts, PDFs or homework from a folder of notebooks. "
         "The notebooks are never changed, and no file of yours is replaced."
     )
     parser.add_argument("kind", choices=list(NEEDS), help="what to make")
@@ -56,6 +57,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="of a pdf; default: lecture in a folder named lectures, sheet in one named problems, "
         "or else book for a folder and chapter for a notebook",
     )
+    parser.add_argument("--students", metavar="FILE", help="for homework: the class list")
+    parser.add_argument("--id-column", metavar="HEADING", help="that of the IDs in the class list")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -63,10 +66,15 @@ def run(arguments: argparse.Namespace) -> int:
     if missing := [package for module, package in NEEDS[kind].items() if not find_spec(module)]:
         python = f'"{sys.executable}"'
         pip = f"{python} -m pip install" if find_spec("pip") else f"uv pip install -p {python}"
+        extra = "homework" if kind == "homework" else "publish"
         raise ValueError(
-            f"Building the {kind} needs the `publish` extra. To add what is missing, run  "
+            f"Building the {kind} needs the `{extra}` extra. To add what is missing, run  "
             f"{pip} {' '.join(missing)}"
         )
+    if kind == "homework":
+        from emlib._course.homework import build
+
+        return build.run(arguments)
     from emlib._course.publish import destination, problems, running, source, waking
 
     course = files.shipped() / source.LECTURES if kind == "slides" else files.shipped()
