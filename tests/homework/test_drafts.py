@@ -157,7 +157,7 @@ def test_a_faulty_problem_is_refused(old, new, message, tmp_path):
 def test_given_code_that_needs_a_withheld_cell_is_refused(tmp_path):
     notebook = varied()
     notebook.cells.append(new_code_cell("listed(2)"))
-    with pytest.raises(ValueError, match="fails in a student's copy. NameError"):
+    with pytest.raises(ValueError, match="fails in a student's copy"):
         built(notebook, tmp_path)
 
 

@@ -5,12 +5,12 @@ import os
 import sysconfig
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from nbgrader.api import Gradebook
 from nbgrader.converters import GenerateAssignment
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.plugins import ExportPlugin
-from nbgrader.utils import setenv
 from traitlets.config import Config
 
 from emlib._course.publish.source import load
@@ -25,7 +25,7 @@ def enter(course: Path, draft: Path, assignment: str, students: dict[str, str]) 
     folders = CourseDirectory(root=str(draft), assignment_id=assignment, db_url=url)
     # nbgrader runs `alembic`, which is beside this Python even if its environment is not active.
     path = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
-    with setenv(PATH=path), Gradebook(url, folders.course_id) as book:
+    with patch.dict(os.environ, PATH=path), Gradebook(url, folders.course_id) as book:
         for known in book.assignments:
             if known.name == assignment and known.submissions:
                 _refuse_other_parts(known, draft / "source" / assignment)

@@ -1,8 +1,10 @@
 """What `nbgrader autograde` does with a homework. Whose it is, only its folder's name can say."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
@@ -10,7 +12,6 @@ from nbformat.v4 import new_output
 from nbgrader.converters import Autograde
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.preprocessors import Execute, NbGraderPreprocessor
-from nbgrader.utils import setenv
 
 from emlib._course.homework import submission
 from emlib._course.homework.gradebook import Export
@@ -79,7 +80,7 @@ class Judge(Execute):
             return super().preprocess(nb, resources)
         student, path = resources["nbgrader"]["student"], _key_of(resources)
         self._left_out: set[int] = set()
-        with setenv(**{TICKET: json.dumps([str(path), student])}):
+        with patch.dict(os.environ, {TICKET: json.dumps([str(path), student])}):
             while not self._ran(nb, resources):
                 pass
         about = nb.metadata.emlib_homework
