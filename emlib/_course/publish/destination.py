@@ -78,8 +78,7 @@ def deliver(
         if name in new and new[name] != fingerprint((folder / name).read_bytes()):
             raise ValueError(
                 f"This build would change {folder / name}, which {document} needs, so nothing was "
-                "written. Build the two together, rename that file in your notebook's folder, or "
-                "choose another --output."
+                f"written. Move {document}, build the two together, or choose another --output."
             )
     for document in sorted({needed[name] for name in gone & needed.keys()} - staying):
         print(f"Kept the files that {folder / document} needs.")
