@@ -68,4 +68,4 @@ def page_of(browser, address, **options):
         yield page
     finally:
         context.close()
-    assert not faults
+    assert not faults, faults
