@@ -17,6 +17,9 @@ const broken = new Promise((_, reject) => {
       .catch(() => reject(new Error("its WebAssembly file did not load")));
 });
 
+// A fetch may fail before Pyodide awaits it. The page still hears of that, through `ready`.
+self.onunhandledrejection = (event) => event.preventDefault();
+
 async function start() {
   postMessage({ stage: "Fetching Python, about 19 MB, once…", done: 0.1 });
   const [{ loadPyodide }, { default: createPyodideModule }, library, ...archives] = await Promise
