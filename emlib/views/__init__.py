@@ -7,6 +7,7 @@ from emlib._support.table import Table
 from emlib.views import style
 from emlib.views._any_model import explore
 from emlib.views._listing import listing
+from emlib.views._plots.plot import plot
 from emlib.views.controls import Choice, Handle, Pixels, Points, Slider
 from emlib.views.explorer import Explorer
 from emlib.views.picture import Picture
@@ -27,5 +28,6 @@ __all__ = [
     "explore",
     "listing",
     "paths",
+    "plot",
     "style",
 ]

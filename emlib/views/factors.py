@@ -213,20 +213,23 @@ def wine_map(factors: Any, cultivars: Any) -> Picture:
 
 
 @style.styled
-def loadings(params: Any, names: Sequence[str]) -> Picture:
-    """Bars for each factor's loadings, and for the noise, of standardised columns."""
+def loadings(params: Any, names: Sequence[str], first: int = 1) -> Picture:
+    """Bars for each factor's loadings, and for the noise. Factors are numbered from `first`."""
     _, w, noise = params
-    figure, axes = style.canvas(1, w.shape[1] + 1, height=380, sharey=True)
+    height = max(200, 120 + 20 * len(w))
+    figure, axes = style.canvas(1, w.shape[1] + 1, height=height, sharey=True)
+    reach, most = max(1.0, np.abs(w).max()), max(1.0, np.max(noise))  # 1, if standardised.
     order = np.argsort(-w[:, 0])
     for k, ax in enumerate(axes[:-1]):
         ax.barh(range(len(w)), w[order, k], color=style.ESTIMATE)
         ax.axvline(0, color=style.INK, linewidth=0.8)
-        ax.set(title=f"Factor {k + 1}", xlabel="loading", xlim=(-1, 1), xticks=[-1, 0, 1])
+        ax.set(title=f"Factor {k + first}", xlabel="loading", xlim=(-reach, reach))
     axes[-1].barh(range(len(w)), np.broadcast_to(noise, len(w))[order], color=style.DATA)
-    axes[-1].set(title="Noise", xlabel="variance", xlim=(0, 1), ylim=(len(w) - 0.4, -0.6))
-    axes[-1].set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
+    axes[-1].set(title="Noise", xlabel="variance", xlim=(0, most), ylim=(len(w) - 0.4, -0.6))
     axes[0].set_yticks(range(len(w)), [style.plain(names[j]) for j in order])
     for ax in axes:
+        ax.locator_params(axis="x", nbins=2)
+        ax.xaxis.set_major_formatter("{x:g}")
         ax.grid(axis="y", color=style.FAINT)
         ax.set_axisbelow(True)
     return Picture(figure, "Each measurement's loading on each factor, and the noise that is left.")

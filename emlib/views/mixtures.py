@@ -81,6 +81,12 @@ def model_diagram() -> Picture:
 
 def component_table(fits: Mapping[str, Any], caption: str = "") -> Table:
     """Named mixtures in one dimension, with a row for each component."""
+    for _, means, _ in fits.values():
+        if np.size(means) != len(means):
+            raise ValueError(
+                f"component_table is for one column, and this mixture has {np.shape(means)[1]}. "
+                "For any number, show emlib.fit(model), or its summary()."
+            )
     rows = {
         f"component {k}, {name}" if name else f"component {k}": (weight, mean, np.sqrt(variance))
         for name, fit in fits.items()

@@ -21,6 +21,13 @@ class Picture:
         self.figure = figure
         self.alt = alt
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A figure that is pickled or copied loses the canvas that draws it."""
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+        vars(self).update(state)
+        FigureCanvasAgg(self.figure)
+
     @style.styled
     def png(self) -> bytes:
         self.figure.canvas.draw()

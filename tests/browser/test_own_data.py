@@ -29,21 +29,41 @@ def upload(form, path):
     chooser.value.set_files(path)
 
 
-def test_a_file_is_uploaded_fitted_and_saved(form, tmp_path):
+def test_a_file_is_uploaded_fitted_and_saved(form, tmp_path, lab_folder, request):
     mine = tmp_path / "mine.csv"
     mine.write_text("name;size\na;1,5\nb;2\nc;3\nd;\ne;11\nf;12\ng;14\n")
     upload(form, mine)
     says(form, "mine.csv: 7 rows")
-    form.get_by_role("button", name="Fit").click()
+    fit = form.get_by_role("button", name="Fit")
+    form.get_by_label("Components").fill("2.5")
+    fit.click()
+    says(form, "Components is '2.5'")
+    form.get_by_label("Components").fill("2")
+    form.get_by_label("Starts").fill("100000000")
+    fit.click()
+    says(form, "Fitting…")
+    form.get_by_role("button", name="Stop").click()
+    says(form, "Stopped before there was a result")
+    form.get_by_label("Starts").fill("3")
+    fit.dblclick()
     says(form, "6 of 7 rows were fitted")
+    says(form, "read_table('mine.csv')")
     form.get_by_label("Save as").fill(str(tmp_path / "fit"))
-    form.get_by_role("button", name="Save").click()
+    form.get_by_role("button", name="Save").dblclick()
     says(form, "Saved fit-parameters.csv and fit-rows.csv")
-    form.get_by_role("button", name="Save").click()
-    says(form, "exists already")
     with open(tmp_path / "fit-rows.csv") as file:
         rows = list(csv.DictReader(file, delimiter=";"))
     assert [row["component"] for row in rows] == [*"000", "", *"111"] and rows[0]["size"] == "1,5"
+
+    opening = lab.cell_models(form.page)[0]["outputs"][0]["data"]["image/png"]
+    lab.command(form.page, "docmanager:save")
+    (cell,) = nbformat.read(lab_folder / f"{request.node.name}.ipynb", as_version=4).cells
+    assert cell.outputs[0].data["image/png"].strip() != opening.strip()
+    expect(form).not_to_contain_text("exists already")
+
+    form.page.evaluate("window.jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    expect(form.get_by_role("alert")).to_contain_text("run its cell again", timeout=120_000)
+    expect(form.get_by_role("button", name="Upload")).to_be_disabled()
 
 
 def test_large_uploads(form, tmp_path):

@@ -1,8 +1,11 @@
 import csv
+import html
 import json
+import os
+import pickle
 import re
-import signal
 import threading
+from base64 import b64decode
 
 import numpy as np
 import pandas as pd
@@ -11,10 +14,12 @@ import pytest
 from scipy.stats import multivariate_normal
 
 import emlib
+from emlib._course.server import keep_stills
 from emlib._support import progress
 from emlib.data import motifs, read_named_sequences, read_table, samples
 from emlib.models import GaussianMixture
 from emlib.views import own
+from emlib.views._kit import stills
 from tests.data.test_workbooks_and_limits import workbook
 from tests.views.comparing import assert_allclose
 
@@ -34,6 +39,7 @@ def form():
 
 def press(form, name):
     form._buttons[name].click()
+    form.wait()
     return form.message
 
 
@@ -58,15 +64,14 @@ def test_the_saved_parameters_give_the_saved_responsibilities():
     found = own.fit_table(read_table(samples.PENGUINS), columns, 3, starts=2)
     parameters, rows = map(pd.read_csv, found.save("penguins"))
     joint = []
-    for _, (_, weight, mean, sd, other_mean, other_sd, correlation) in parameters.iterrows():
-        covariance = np.outer([sd, other_sd], [sd, other_sd]) * (correlation ** (1 - np.eye(2)))
-        joint.append(
-            weight * multivariate_normal([mean, other_mean], covariance).pdf(rows[columns])
-        )
+    for _, part in parameters.groupby("component"):
+        weight, *means, first, second, both = part["estimate"]
+        normal = multivariate_normal(means, [[first, both], [both, second]])
+        joint.append(weight * normal.pdf(rows[columns]))
     assert_allclose(rows.iloc[:, -3:].T, joint / np.sum(joint, axis=0), atol=1e-12)
     assert len(rows) == 344 and np.flatnonzero(rows["component"].isna()).tolist() == [3, 271]
-    assert "342 of 344" in found.notes[0] and "rows 4, 272" in found.notes[0]
-    assert parameters["mean of flipper_length_mm"].is_monotonic_increasing
+    assert "342 of 344" in repr(found) and "rows 4, 272" in repr(found)
+    assert (parameters["error"] > 0).all() and (np.diff(found.params.means[:, 0]) > 0).all()
     points = found.picture.figure.axes[0].collections[0].get_offsets()
     assert sorted(map(tuple, points)) == sorted(map(tuple, rows[columns].dropna().to_numpy()))
 
@@ -97,7 +102,7 @@ def test_unusable_columns_are_refused(columns, message):
 def test_a_doubtful_fit_says_so(form):
     assert any("Component 0 rests on about 3" in note for note in form.findings.notes)
     noise = motifs.simulate("ACGTAC", count=10, fidelity=0.25).sequences
-    assert "use more starts" in own.fit_sequences(noise, 6, starts=1).notes[1]
+    assert "give more starts" in own.fit_sequences(noise, 6, starts=1).notes[1]
 
 
 def test_only_save_writes_and_it_replaces_nothing(form, folder):
@@ -111,11 +116,12 @@ def test_only_save_writes_and_it_replaces_nothing(form, folder):
     rows = saved("other-rows.csv")
     assert rows[0]["name"] == "=1+1" and rows[0]["component"] == "a"
     assert [row["new component"] for row in rows] == ["0", "0", "0", "", "1", "1", "1"]
-    assert_allclose([float(r["mean of size"]) for r in saved("other-parameters.csv")], [2, 37 / 3])
+    means = [r["estimate"] for r in saved("other-parameters.csv") if "mean" in r["parameter"]]
+    assert_allclose([*map(float, means)], [2, 37 / 3])
 
 
 def test_a_fit_never_outlives_its_file_or_its_settings(form):
-    form._settings["components"].value = 1
+    form._settings["components"].value = "1"
     assert form.findings is None and form._buttons["Save"].disabled
     press(form, "Fit")
     assert_allclose(form.findings.params.means, [[43 / 6]])
@@ -130,7 +136,7 @@ def test_an_upload_or_a_path_brings_its_own_columns(form, folder):
     upload(form, "mine.csv", content)
     assert form._settings["columns"].value == ("<b>", "$\\x$") and form._name.value == "mine-fit"
     assert "Survey" in form._about.value, "the title that was left out is announced"
-    form._settings["components"].value = 1
+    form._settings["components"].value = "1"
     assert press(form, "Fit").startswith("Fitted")
     assert "mean of &lt;b&gt;" in form._report.value
     (folder / "there.csv").write_bytes(SMALL)
@@ -140,8 +146,6 @@ def test_an_upload_or_a_path_brings_its_own_columns(form, folder):
 
 def test_trouble_is_shown_as_plain_text(form):
     assert "Type the path" in open_path(form, " ") and form.findings
-    form._settings["starts"].value = 0
-    assert press(form, "Fit").startswith("starts is 0")
     assert "There is no file" in open_path(form, "<i>.csv")
     assert "&lt;i&gt;" in form._status.value
     assert "There is no file" in repr(own.table_form("nowhere.csv"))
@@ -208,7 +212,7 @@ STRAY = b"age,x\n31,1.5\nlost,2.5\n47,3\n52,9\n"
 
 
 def test_a_stray_word_costs_only_its_column_and_an_option_mends_it(form):
-    form._settings["components"].value = 1
+    form._settings["components"].value = "1"
     upload(form, "mine.csv", STRAY)
     assert form._settings["columns"].options == ("x",) and press(form, "Fit").startswith("Fitted")
     form._options.value = re.search(r"missing=\[.*?\]", own.table_form(STRAY, "age").message)[0]
@@ -241,8 +245,8 @@ def test_an_upload_that_is_too_large_or_cut_short(form):
 def test_the_advice_for_a_collapse_can_be_followed(columns):
     table = pd.DataFrame({"x": [0, 0, 0, 50, 51, 52, 54], "y": [0, 0, 0, 520, 500, 530, 510]})
     form = own.table_form(table.to_csv().encode(), columns, 2)
-    advice = re.search(r"floor=(\[.*?\]|[\d.e-]*\d)", form.message)
-    form._settings["floor"].value = advice[0]
+    advice = re.search(r"Type (.*) in the box Floor", form.message)
+    form._settings["floor"].value = advice[1]
     assert press(form, "Fit").startswith("Fitted")
     for found in form.findings, own.fit_table(table, columns, 2, floor=json.loads(advice[1])):
         assert_allclose(found.params.means[:, 0], [0, 51.75], atol=1e-6)
@@ -252,12 +256,120 @@ def test_the_advice_for_a_collapse_can_be_followed(columns):
     assert not form._settings["floor"].value
 
 
-def test_the_fit_is_no_lower_than_from_the_default_start():
-    table, columns = read_table(samples.PENGUINS), ["bill_length_mm", "flipper_length_mm"]
-    fits = [own.fit_table(table, columns, 3, starts=1, seed=seed) for seed in range(10)]
-    usual = emlib.em(fits[0].model).log_likelihood[-1]
-    assert min(fit.runs.best.log_likelihood[-1] for fit in fits) > usual - 1e-3
-    assert any(fit.runs.traces[0].log_likelihood[-1] < usual - 1 for fit in fits)
+def shown_code(form):
+    return html.unescape(re.search("<pre.*?>(.*)</pre>", form._report.value, re.S)[1])
+
+
+def run(code):
+    exec(code, names := {})
+    return names
+
+
+AWKWARD = 'it\'s a\\new "file" {k} <b>.csv' if os.name != "nt" else "it's a {k} file.csv"
+
+
+@pytest.mark.parametrize("components", ["2", "1 to 2"])
+@pytest.mark.parametrize("uploaded", [True, False])
+def test_the_code_on_show_gives_the_forms_result(form, folder, components, uploaded):
+    header = '"\'); 1/0 #";"</pre>""\\n{}";age\n'
+    rows = [
+        f"{x},5;{y};{age}"
+        for x, y, age in zip(
+            [1, 2, 4, 3, 21, 22, 25, 23],
+            [3, 1, 4, "?!", 9, 7, 8, 11],
+            [31, 40, "lost", 47, 52, 33, 20, 61],
+            strict=True,
+        )
+    ]
+    (folder / AWKWARD).write_text(header + "\n".join(rows))
+    upload(form, AWKWARD, (folder / AWKWARD).read_bytes()) if uploaded else open_path(form, AWKWARD)
+    form._options.value = 'missing=["?!"]'
+    typed = {"components": components, "prior": "0.5", "floor": "[0.1, 0.2]", "starts": "2"}
+    for name, value in (typed | {"covariance": "diagonal"}).items():
+        form._settings[name].value = value
+    assert press(form, "Fit").startswith("Fitted")
+    theirs, ours = run(shown_code(form)), form.findings
+    assert list(theirs["rows"]) == ["'); 1/0 #", '</pre>"\\n{}']
+    assert theirs["fit"].endings == ours.fit.endings
+    pd.testing.assert_frame_equal(theirs["parameters"], ours.tables["parameters"])
+    assert_allclose(theirs["labels"], ours.tables["rows"].iloc[:, 3:].dropna().astype(float))
+    assert theirs["labels"]["label"].to_dict() == {0: 0, 1: 0, 2: 0, 4: 1, 5: 1, 6: 1, 7: 1}
+    assert (
+        bool(form._curve.value) == ("BIC chooses 2" in form._report.value) == ("to" in components)
+    )
+
+
+def test_the_code_of_the_dna_form_gives_its_result():
+    form = own.dna_form(width=range(9, 11))
+    theirs, ours = run(code := shown_code(form)), form.findings.tables
+    assert "samples.DNA" in code and theirs["selection"].choice == 10
+    pd.testing.assert_frame_equal(theirs["motif"], ours["motif"])
+    assert (
+        theirs["sites"].to_dict()
+        == ours["sites"].set_index("sequence").drop(columns="end").to_dict()
+    )
+
+
+def test_a_wide_table_shows_every_column_and_survives_pickling():
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 9))).add_prefix("x")
+    found = own.fit_table(table, list(table), 1, starts=0)
+    assert all(f"mean of {name}" in repr(found) for name in table)
+    picture = found.picture
+    assert pickle.loads(pickle.dumps(found)).picture.png() == picture.png()
+
+
+@pytest.mark.parametrize(
+    ("box", "typed", "message"),
+    [
+        ("components", "2.5", "Components is '2.5': type a whole number"),
+        ("components", "3 to 1", "Components is '3 to 1'"),
+        ("components", "9", "Components is 9, but"),
+        ("starts", "1e3", "Starts is '1e3'"),
+        ("prior", "0,5", "Prior is '0,5'"),
+        ("floor", "-1", "Floor is -1"),
+        ("floor", "[1, 2]", "Floor must be"),
+    ],
+)
+def test_an_error_names_the_box(form, box, typed, message):
+    form._settings[box].value = typed
+    assert press(form, "Fit").startswith(message) and form.findings is None
+
+
+def test_the_status_tells_of_reading_and_saving_while_they_last(form):
+    said = []
+    form._status.observe(lambda _: said.append(form.message), "value")
+    press(form, "Save")
+    assert "saving…" in said[0] and said[1].startswith("Saved")
+    upload(form, "mine.csv", SMALL)
+    assert said[2] == "Reading mine.csv…" and "press Fit" in said[-1]
+
+
+def test_a_double_click_fits_once_and_saves_once(form, folder, monkeypatch):
+    form._settings["starts"].value = "1"
+    fits, fit = [], form._fit
+    form._fit = lambda *data, **settings: fits.append(1) or fit(*data, **settings)
+    at_step(monkeypatch, 1, form._buttons["Fit"].click)  # One during the fit, and one after it.
+    assert press(form, "Fit") == press(form, "Fit") and form.findings and fits == [1]
+    assert press(form, "Save").startswith("Saved") and press(form, "Save").startswith("Saved")
+    assert len(list(folder.iterdir())) == 2
+    form._settings["starts"].value = "2"
+    press(form, "Fit")
+    assert "exists already" in press(form, "Save"), "another fit never passes for the saved one"
+
+
+def test_a_saved_notebook_keeps_the_picture_of_the_last_fit(folder, monkeypatch):
+    monkeypatch.setenv(stills.FOLDER, str(folder))
+    form = own.table_form(SMALL, components=2)
+    output = dict(zip(["data", "metadata"], form._repr_mimebundle_(), strict=True))
+    opening = output["data"]["image/png"]
+    upload(form, "mine.csv", b"x\n1.5\n2.5\n7\n8\n9.5\n")
+    press(form, "Fit")
+    keep_stills({"cells": [{"outputs": [output]}]}, stills.kept(folder))
+    assert (
+        b64decode(output["data"]["image/png"])
+        == form._repr_mimebundle_()[0]["image/png"]
+        != opening
+    )
 
 
 def test_a_polars_table():
@@ -279,36 +391,54 @@ def at_step(monkeypatch, step, action):
     monkeypatch.setattr(GaussianMixture, "m_step", counted)
 
 
-def test_a_long_fit_shows_a_bar_in_the_form_even_in_its_first_run(form, monkeypatch, capsys):
+def test_a_long_fit_shows_a_bar_in_the_form(form, monkeypatch, capsys):
     monkeypatch.delenv("EMLIB_PROGRESS")
     monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
     seen = []
-    at_step(monkeypatch, 2, lambda: seen.append(form._bar.widget.value))
+    form._settings["starts"].value = "3"
+    form._bar.widget.observe(lambda change: seen.append(change.new), "value")
     assert press(form, "Fit").startswith("Fitted")
-    assert "Restarts" in seen[0] and "0/10" in seen[0]
+    assert "Searching" in seen[0]
     assert not form._bar.widget.value and not capsys.readouterr().err
 
 
-def test_an_interrupt_keeps_the_best_so_far(form, monkeypatch):
-    at_step(monkeypatch, 2, lambda: signal.raise_signal(signal.SIGINT))
-    assert press(form, "Fit").startswith("Stopped early")
-    assert "only the best so far" in form._report.value
-    assert press(form, "Save").startswith("Saved")
-
-
-def test_off_the_main_thread_a_button_stops_the_fit(form, monkeypatch):
-    stop, locked, done = form._buttons["Stop"], [], threading.Event()
+def test_stop_ends_a_fit_and_the_form_is_locked_until_then(form, monkeypatch):
+    stop, locked = form._buttons["Stop"], []
 
     def click_stop():
-        locked.append(form._settings["components"].disabled)
+        locked.append((form._settings["components"].disabled, stop.disabled))
         stop.click()
 
+    form._settings["starts"].value = "3"
     at_step(monkeypatch, 2, click_stop)
-    stop.layout.observe(lambda change: change.new == "none" and done.set(), "display")
-    threading.Thread(target=press, args=(form, "Fit")).start()
-    assert done.wait(60) and locked == [True]
-    assert form.message.startswith("Stopped early") and len(form.findings.runs.traces) == 1
-    assert not form._buttons["Fit"].disabled and press(form, "Fit").startswith("Fitted")
+    assert press(form, "Fit").startswith("Stopped before") and locked == [(True, False)]
+    assert stop.disabled and form.findings is None and press(form, "Fit").startswith("Fitted")
+
+
+def test_stop_keeps_the_sizes_that_were_finished(form, monkeypatch):
+    m_step = GaussianMixture.m_step
+
+    def stopping(self, stats, params):
+        if self.components == 2:
+            form._buttons["Stop"].click()
+        return m_step(self, stats, params)
+
+    form._settings["components"].value = "1-2"
+    with monkeypatch.context() as patch:
+        patch.setattr(GaussianMixture, "m_step", stopping)
+        assert press(form, "Fit").startswith("Stopped early")
+    assert [*form.findings.selection.fits] == [1] and press(form, "Save").startswith("Saved")
+    assert press(form, "Fit").startswith("Fitted") and form.findings.selection.choice == 2
+
+
+def test_a_setting_that_changes_during_a_fit_ends_it(form, monkeypatch):
+    form._settings["starts"].value = "3"
+    begun = threading.Event()
+    at_step(monkeypatch, 1, lambda: (begun.set(), form._stop.wait(60)))
+    form._buttons["Fit"].click()
+    assert begun.wait(60)
+    form._settings["components"].value = "1"
+    assert form.findings is None and form.message == "Press Fit for these settings."
 
 
 def test_without_a_kernel_a_form_is_a_picture(form):
@@ -330,9 +460,11 @@ def test_the_saved_sites_are_the_planted_ones():
         window = sequences[site["sequence"]][int(site["start"]) - 1 : int(site["end"])]
         other = window.translate(str.maketrans("ACGT", "TGCA"))[::-1]
         assert site["letters"] == {"+": window, "-": other}[site["strand"]]
-    assert saved("simulated-fit-motif.csv")[-1]["position"] == "background"
+    assert saved("simulated-fit-motif.csv")[-1]["parameter"] == "chance elsewhere"
     upload(form, "short.fa", b">tiny\nACGT\n")
-    assert "'tiny'" in press(form, "Fit")
+    assert press(form, "Fit").startswith("The sequence 'tiny' has length 4")
+    for table in samples.PENGUINS.read_bytes(), b"flipper\n181\n186\n", b"life\tx\na\t1\n":
+        assert "looks like a table" in upload(form, "table.csv", table)
 
 
 def test_each_route_is_drawn_from_its_start_to_its_end():

@@ -30,7 +30,7 @@ class MotifReading(Reading):
         return len(model.sequences)
 
     def estimates(self, params: Any) -> dict[Any, float]:
-        dice = {f"chance at position {i}": die for i, die in enumerate(params.motif)}
+        dice = {f"chance at position {i}": die for i, die in enumerate(params.motif, 1)}
         dice["chance elsewhere"] = params.background
         return {(a, name): die[j] for name, die in dice.items() for j, a in enumerate(LETTERS)}
 

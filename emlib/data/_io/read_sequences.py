@@ -8,6 +8,7 @@ from emlib.data._io.files import File, Source, load, shown
 from emlib.data._io.text import decode
 
 _STRAY = re.compile(r"[^ACGTNURYSWKMBDHVX.*-]|\*(?![.-]*+$)", re.IGNORECASE | re.ASCII)
+_CELLS = re.compile(r"[,;|]|(^|\t)[-+]?[\d.]*\d(\t|$)")
 _MENDED = {  # Letters, what they become, and what the reader is told.
     "RYSWKMBDHVX": ("N", "ambiguity codes were read as N, an unknown letter"),
     "U": ("T", "U was read as T"),
@@ -60,6 +61,10 @@ def _records(file: File, encoding: str | None) -> dict[str, str]:
     if lines[0][1].startswith(("@", "LOCUS ", "ID   ")):
         raise file.error("it looks like FASTQ, GenBank or EMBL. Convert it to FASTA.")
     fasta = any(line[0] == ">" for _, line in lines)
+    if not fasta and len(lines) > 1 and all(_CELLS.search(line) for _, line in lines[1:4]):
+        raise file.error(
+            "it looks like a table, and not like DNA. Give FASTA, or one sequence on each line."
+        )
     if fasta and lines[0][1][0] != ">":
         raise file.error(
             f"{shown(lines[0][1])} comes before the first header. Remove it, or put a line "

@@ -12,10 +12,18 @@ function render({ model, el }) {
       <input type="text" placeholder="on the computer that runs this notebook">
     </label>
     <button type="button" ${BUTTON}>Open</button>
-  </div>`;
+  </div>
+  <p role="alert" hidden style="margin:.3em 0;padding:.3em .6em;border-left:4px solid #CC3311">
+    The kernel has stopped. To use this form, run its cell again.
+  </p>`;
   const controls = el.querySelectorAll("button, input");
   const [upload, chooser, path, open] = controls;
-  const lock = (busy) => controls.forEach((each) => each.disabled = busy || model.get("disabled"));
+  // anywidget hides whether its own kernel is gone, but the layout is a widget that tells.
+  const isGone = () => model.get("layout")?.comm_live === false;
+  function lock(busy) {
+    el.querySelector("p").hidden = !isGone();
+    for (const each of controls) each.disabled = busy || isGone() || model.get("disabled");
+  }
 
   async function send(file) {
     lock(true);
@@ -27,10 +35,10 @@ function render({ model, el }) {
         model.send({ offset }, undefined, [piece]);
       }
     } finally {
-      model.send({ name: file.name, size: file.size }); // The kernel says if any of it is missing.
       upload.textContent = "Upload";
       chooser.value = path.value = ""; // So that the same file, once mended, can be chosen again.
       lock(false);
+      model.send({ name: file.name, size: file.size }); // The kernel says if any of it is missing.
     }
   }
 
@@ -41,6 +49,7 @@ function render({ model, el }) {
     if (event.key === "Enter" && !event.isComposing) open.click();
   };
   model.on("change:disabled", () => lock(false));
+  model.on("comm_live_update", () => setTimeout(lock, 0, false));
   lock(false);
 }
 

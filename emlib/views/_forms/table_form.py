@@ -13,17 +13,17 @@ from emlib._support.covariance import FORMS
 from emlib.data import read_table, samples
 from emlib.data._io.original import Original
 from emlib.data._io.read_table import read_with_original
+from emlib.views._forms import typed
 from emlib.views._forms.columns import checked_columns, numeric_columns, row_labels
-from emlib.views._forms.findings import Findings, listed
-from emlib.views._forms.form import Form
+from emlib.views._forms.findings import Findings, Size, listed
+from emlib.views._forms.form import Form, box, reading_code
 from emlib.views._forms.table import fit_table
-from emlib.views._forms.typed import as_floor
 
 
 def table_form(
     path: Any = samples.PENGUINS,
     columns: Sequence[str] | str | None = None,
-    components: int = 3,
+    components: Size = 3,
     **reading: Any,
 ) -> Form:
     """A form for `fit_table`, which opens on a fit of `path`: by default the Palmer penguins.
@@ -36,22 +36,26 @@ def table_form(
     chooser = widgets.SelectMultiple(description="Columns", rows=7)
     settings = {
         "columns": chooser,
-        "components": widgets.IntText(components, description="Components"),
+        "components": box("Components", "3, or 1 to 6", typed.size_as_text(components)),
         "covariance": widgets.Dropdown(options=list(FORMS), description="Covariance"),
-        "prior": widgets.FloatText(0, step=0.5, description="Prior"),
-        "floor": widgets.Text(
-            description="Floor", placeholder="a least variance", continuous_update=False
-        ),
-        "starts": widgets.IntText(10, description="Starts"),
+        "prior": box("Prior", "imaginary rows", "0"),
+        "floor": box("Floor", "a least variance"),
+        "starts": box("Starts", "random starts", "10"),
     }
     wanted = [columns] if isinstance(columns, str) else list(() if columns is None else columns)
     faults: dict[str, str] = {}
     original: Original
+    opening = ""
 
     def read(file: Any, **options: Any) -> Any:
-        nonlocal original
+        nonlocal original, opening
         faults.clear()
-        table, original = read_with_original(file, faults, **reading | options)
+        options = reading | options
+        table, original = read_with_original(file, faults, **options)
+        if faults:  # The form leaves such a column as text, where read_table must be told to.
+            text = options.get("text", ())
+            options["text"] = [*([text] if isinstance(text, str) else text), *faults]
+        opening = reading_code("table", "read_table", file, options)
         notes = [*faults.values(), *original.file.notes]
         for note in notes[:10] + [f"There are {len(notes) - 10:,} more notes."] * (len(notes) > 10):
             warnings.warn(note, stacklevel=1)
@@ -76,12 +80,21 @@ def table_form(
         remarks = (f" {words}: {listed(names)}." for words, names in groups.items() if names)
         return f"{len(table):,} rows.{''.join(remarks)}"
 
-    def fit(table: Any, floor: str, **chosen: Any) -> Findings:
-        if faults and not chosen["columns"]:
+    def fit(table: Any, columns: Sequence[str], covariance: str, **boxes: str) -> Findings:
+        if faults and not columns:
             raise ValueError(f"No column is chosen. {next(iter(faults.values()))}")
-        found = fit_table(table, floor=as_floor(floor), **chosen)
+        found = fit_table(
+            table,
+            columns,
+            typed.as_size("Components", boxes["components"]),
+            covariance=covariance,
+            prior=typed.as_prior(boxes["prior"]),
+            floor=typed.as_floor(boxes["floor"]),
+            starts=typed.as_count("Starts", boxes["starts"], least=0),
+        )
         added = found.tables["rows"].iloc[:, table.shape[1] :]
-        return replace(found, files={"rows": partial(original.extended, added)})
+        files = {"rows": partial(original.extended, added)}
+        return replace(found, code=opening + found.code, files=files)
 
     def choose_and_fit() -> str:
         for name in filter(faults.__contains__, wanted):

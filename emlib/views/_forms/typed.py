@@ -1,6 +1,7 @@
 """What a reader types into a form's boxes, copied from its messages. None of it is run."""
 
 import ast
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -38,3 +39,29 @@ def as_floor(text: str) -> Any:
             f"Floor is {text!r}: give a number such as 0.5, or one for each column: [0.5, 2]."
         )
     return floor
+
+
+def as_count(box: str, text: str, least: int = 1, advice: str = "") -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", text.strip()) or int(text) < least:
+        raise ValueError(f"{box} is {text!r}: type a whole number, {least} or more{advice}.")
+    return int(text)
+
+
+def as_size(box: str, text: str) -> int | range:
+    """A whole number, or a range such as "1 to 6" or "1-6"."""
+    ends = re.fullmatch(r"\s*([0-9]{1,3})\s*(?:to|-|–)\s*([0-9]{1,3})\s*", text)
+    if ends and 0 < int(ends[1]) <= int(ends[2]):
+        return range(int(ends[1]), int(ends[2]) + 1)
+    return as_count(box, text, advice=", or a range such as 2 to 6")
+
+
+def size_as_text(size: int | range) -> str:
+    if isinstance(size, range) and size.step == 1:
+        return f"{size.start} to {size.stop - 1}"
+    return str(size)
+
+
+def as_prior(text: str) -> float:
+    if not re.fullmatch(r"([0-9]+\.?[0-9]*|\.[0-9]+)(e-?[0-9]{1,2})?", text.strip() or "0"):
+        raise ValueError(f"Prior is {text!r}: type a number, 0 or more, such as 0.5.")
+    return float(text.strip() or 0)
