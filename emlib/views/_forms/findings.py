@@ -37,7 +37,7 @@ def search_code(model: str, arguments: str, size: Size, seed: int, starts: int) 
     options = f"seed={seed}, " * (seed != 0) + f"starts={starts}"
     if isinstance(size, range):
         return [
-            f"def make(k):\n    return emlib.models.{model}, k{arguments})\n",
+            f"\ndef make(k):\n    return emlib.models.{model}, k{arguments})\n",
             f"selection = emlib.select(make, {size!r}, {options})",
             "fit = selection.best",
         ]

@@ -123,7 +123,8 @@ def _draw_ellipses(
     if rows is not None:
         some = parts.some_rows(len(rows.x))
         colours = blended_colours(rows.responsibilities[some])
-        ax.scatter(*rows.x[some][:, pair].T, s=16, c=colours, lw=0, gid="points")
+        across, up = rows.x[some][:, pair].T
+        ax.scatter(across, up, s=16, c=colours, lw=0, gid="points")
         if len(some) < len(rows.x):
             ax.set_title(f"{len(some):,} of the {len(rows.x):,} rows")
     for k in names:
