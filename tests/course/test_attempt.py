@@ -58,14 +58,15 @@ def test_a_stage_has_all_that_the_earlier_ones_define(stage):
     [
         ("x = 1\ndef sqrt(x)\n    return x", "Stage 2 did not run. Line 2: def sqrt(x)\nSyntaxE"),
         ("from scippy import sqrt", "Stage 2 did not run. Line 1: from scippy import sqrt"),
-        ("sqrt = ...", "It needs `sqrt` from Stage 2, which is not answered yet."),
+        ("sqrt = ...", "It needs Stage 2, which is not answered yet."),
+        ("def sqrt(x):\n    return ...", "It needs Stage 2, which is not answered yet."),
         ("\ndef sqrt(x):\n    return x / 0", "In sqrt, line 3: return x / 0"),
     ],
 )
 def test_an_earlier_stage_that_is_at_fault_is_named(stage, told):
     found = report(RIGHT, "by_hand = ...", stage)
-    assert found["status"] == "error" and told in found["words"]
-    assert "by_hand" not in found["words"]
+    assert found["status"] != "right" and told in found["words"]
+    assert "Stage 1" not in found["words"]
 
 
 def test_an_error_shows_the_line_in_each_stage_that_it_passed_through():

@@ -13,6 +13,7 @@ from emlib._course.publish.starter import Starter
 from emlib.exercises import Verdict
 
 _YOURS, _CHECK = "<your code>", "<the check>"
+_BLANK = re.compile(r"^[^#\n]*(=|return)[ (\[]*\.\.\.", flags=re.M)
 _MOST_PRINTED = 5000
 
 
@@ -26,8 +27,6 @@ class Attempt:
         self._earlier = [code for _, code in earlier]
         #: What the page calls each earlier stage, by the file name that its code runs under.
         self._stages = {f"<stage {place}>": name for place, (name, _) in enumerate(earlier)}
-        #: For each variable that is still `...`, the stage that left it so.
-        self._unanswered: dict[str, str] = {}
         self._failures: list[str] = []
 
     def run(self) -> Verdict:
@@ -36,8 +35,6 @@ class Attempt:
         for code, (file, stage) in zip(self._earlier, self._stages.items(), strict=True):
             for error in session.salvage(code, file)[:1]:
                 self._failures.append(f"{stage} did not run. {_described(error, self._stages)}")
-            blank = [name for name, value in session.names.items() if value is ...]
-            self._unanswered = {name: self._unanswered.get(name, stage) for name in blank}
         session.run(self._yours, _YOURS)
         shown = session.run(self._starter.check, _CHECK)
         if not (verdicts := [each for each in shown if isinstance(each, Verdict)]):
@@ -51,7 +48,7 @@ class Attempt:
                 verdict = self.run()
             except (Exception, SystemExit) as error:
                 verdict = Verdict("error", _described(error, self._stages))
-        blamed = self._blamed(verdict.message) if verdict.status == "error" else []
+        blamed = self._blamed(verdict)
         return {
             "status": verdict.status,
             "words": "\n".join([repr(verdict), *blamed]),
@@ -60,13 +57,14 @@ class Attempt:
             "uses": self._used() if verdict else [*range(len(self._earlier))],
         }
 
-    def _blamed(self, message: str) -> list[str]:
-        unanswered = [
-            f"It needs `{name}` from {stage}, which is not answered yet."
-            for name, stage in self._unanswered.items()
-            if name in re.findall(r"\w+", message)
-        ]
-        return unanswered + self._failures * ("NameError" in message)
+    def _blamed(self, verdict: Verdict) -> list[str]:
+        if verdict.status == "error" and "NameError" in verdict.message:
+            return self._failures
+        if verdict.status != "not attempted" and "ellipsis" not in verdict.message.lower():
+            return []
+        names = [*self._stages.values()]
+        blank = (place for place in self._used() if _BLANK.search(self._earlier[place]))
+        return [f"It needs {names[place]}, which is not answered yet." for place in blank]
 
     def _used(self) -> list[int]:
         stages = [needs.statements([stage]) for stage in self._earlier]

@@ -41,10 +41,11 @@ export function offerExercise(host, exercise) {
   }
 
   function inOurWords(found) {
+    if (found.blamesEarlier) return found.words;
     if (found.status === "not attempted") {
       return `Not attempted. ${exercise.inCode ? "Replace every `...`" : "Fill in every box"}.`;
     }
-    if (found.status !== "error" || exercise.inCode || found.blamesEarlier) return found.words;
+    if (found.status !== "error" || exercise.inCode) return found.words;
     return "Type a number, such as 0.25, 1/4 or 25%. For more than arithmetic, press Use code.";
   }
 
