@@ -19,6 +19,7 @@ from emlib.trace import FitError
 _ROUND, _ROUNDS = 10, 15  # iterations in one round of the short runs, and their number
 _HOPE = 20  # A run is dropped if so many more rounds like its last would not catch the leader.
 _STRETCH, _STRETCHES = 25, 400  # the same for the last climb, in cycles of SQUAREM
+_CLOSE = 2  # nats behind the leader
 _AT_REST = 1e-7  # nats gained in one stretch
 
 
@@ -39,20 +40,36 @@ def search(model: Any, start: Any, count: int, rng: np.random.Generator) -> Foun
             climbs.append(Climb(sample, each).run(_ROUND))
             progress.advance()
         _race(climbs, progress)
-        failure: FitError | None = None
-        for climb in _finalists(model, climbs, on_a_sample=sample is not model):
-            try:
-                params, top = climbed(model, climb.start if climb.failed else climb.params)
-            except FitError as error:
-                if climb.onto_many:
-                    raise
-                failure = failure or error
-                continue
-            if why := optional(model, "spurious", lambda _: "")(params):
-                failure = failure or FitError(why)
-                continue
-            return Found(params, top, _endings(climbs, sample, model, params, top))
-    raise FitError(f"None of {len(climbs)} starts led to a sound maximum. The best: {failure}")
+        params, top = _best_top(model, _finalists(model, climbs, sample is not model), sample)
+    return Found(params, top, _endings(climbs, sample, model, params, top))
+
+
+def _best_top(model: Any, finalists: list[Climb], sample: Any) -> tuple[Any, float]:
+    """Take the leader to its top. On small data, those close behind go too: plateaus end."""
+    best: tuple[Any, float] | None = None
+    failure: FitError | None = None
+    tried: list[float] = []
+    for climb in finalists:
+        if best and (sample is not model or climb.height < tried[0] - _CLOSE):
+            break
+        if best and any(abs(climb.height - height) < CLEARLY_HIGHER for height in tried):
+            continue
+        try:
+            params, top = climbed(model, climb.start if climb.failed else climb.params)
+        except FitError as error:
+            if climb.onto_many and not best:
+                raise
+            failure = failure or error
+            continue
+        if why := optional(model, "spurious", lambda _: "")(params):
+            failure = failure or FitError(why)
+            continue
+        tried.append(climb.height)
+        if not best or top > best[1] + CLEARLY_HIGHER:
+            best = params, top
+    if not best:
+        raise FitError(f"No start led to a sound maximum. The best: {failure}")
+    return best
 
 
 def _starts(model: Any, sample: Any, start: Any, count: int, rng: Any) -> Iterator[Any]:

@@ -33,6 +33,14 @@ def test_slow_climbs_are_finished():
     assert mean[1] == pytest.approx(np.polyval(line, 49.5), abs=0.05)
 
 
+def test_a_run_that_rests_on_a_plateau_is_not_lost():
+    penguins = emlib.data.read_table(emlib.data.samples.PENGUINS)
+    x = penguins[["bill_length_mm", "flipper_length_mm"]].dropna().to_numpy()
+    patient = emlib.restarts(model := GaussianMixture(x, 4), 1, tol=1e-5).best
+    assert patient.iterations > 200
+    assert emlib.fit(model).log_likelihood >= patient.log_likelihood[-1] - 0.01
+
+
 def test_a_sliver_never_wins():
     x = np.random.default_rng(5).normal(size=(40, 2))
     x[:20, 0] += 4
