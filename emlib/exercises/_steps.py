@@ -22,7 +22,8 @@ _BLANK = Verdict("not attempted", "Replace every `...` with your answer, and run
 _AT_FAULT = "The problem is at fault, not the answer:"
 _OTHER_ROUTE = (
     "Your iterations differ from the solution's, but they never go down, and they reach the "
-    "maximum from every start that was tried. Your derivation must show that they are an EM."
+    "maximum from every start that was tried. Your derivation must show that they are an EM, "
+    "or a generalised EM if the question allows one."
 )
 
 

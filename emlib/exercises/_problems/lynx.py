@@ -80,4 +80,8 @@ steps = Steps(
         ),
     },
 )
-estimate = steps.estimate(lambda data, rate: (rate, e_step(data, rate)), within=0.01)
+estimate = steps.estimate(
+    lambda data, rate: (rate, e_step(data, rate)),
+    within=0.01,
+    hint="Iterate until the rate stops changing. What fraction of all the lynx is then listed?",
+)

@@ -63,6 +63,13 @@ def m_step(flows: Array, moments: Moments, extra: int = 0) -> Params:
     return float(np.mean((flows - means) ** 2 + variances)), changes.sum() / (len(changes) + extra)
 
 
+def _one_noise_term_short(flows: Array, moments: Moments, first: int) -> Params:
+    """Sums the squared noise from the index `first`, and divides by n − 1."""
+    means, variances, _ = moments
+    squares = (flows - means) ** 2 + variances
+    return squares[first:].sum() / (len(flows) - 1), m_step(flows, moments)[1]
+
+
 def _filtered(flows: Array, params: Params) -> Moments:
     means, variances = _filter(flows, params)
     return np.array(means), np.array(variances), np.zeros(len(flows) - 1)
@@ -91,6 +98,14 @@ steps = Steps(
             m_step,
         ),
         "Between n levels there are only n − 1 changes.": (e_step, partial(m_step, extra=1)),
+        "Your r leaves out the first year. The density of the first level holds r too.": (
+            e_step,
+            partial(_one_noise_term_short, first=1),
+        ),
+        "With the first level's, there are n terms in r. Divide their sum by n.": (
+            e_step,
+            partial(_one_noise_term_short, first=0),
+        ),
         "Your M step returns standard deviations. The parameters are variances.": (
             e_step,
             lambda flows, moments: np.sqrt(m_step(flows, moments)),
