@@ -49,7 +49,7 @@ steps = Steps(
     hint="Write out Bayes' rule and Q on paper, and compare them with the code term by term.",
     slips={
         "That is program A's fault. Does its E step use all three parameters?": (
-            lambda data, params: e_step(data, (0.5, *params[1:])),
+            lambda data, params: e_step(data, (0.5, params[1], params[2])),
             m_step,
         ),
         "That is program B's fault. Which factors of a density cancel from the odds?": (
