@@ -107,7 +107,7 @@ def write_draft(
     for each in sheet.files:
         print(f"Including {each}, which {name} needs.")
     if not problem.personal:
-        print(f"{name} asks for no estimate from drawn data, so all have the same answers.")
+        print(f"{name} asks for no estimate from drawn data, so a friend's answers may pass.")
 
     needed = Enclosures(chapter.path.parent)
     for at, cell in enumerate(chapter.notebook.cells):

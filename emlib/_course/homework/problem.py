@@ -47,8 +47,8 @@ class Problem:
         with working_in(chapter.path.parent):
             data = self._run()
         self.data_cells = [at for at, cell in enumerate(self.cells) if "data" in tags(cell)]
-        found = [_steps_of(each) for each in self.exercises.values()]
-        every = [each for each in found if each and self.data_cells and data is not None]
+        judges = [_steps_of(each) for each in self.exercises.values()]
+        every = [each for each in judges if each and self.data_cells and data is not None]
         #: The check whose `draw` gives each student's data, if there is one.
         self.steps = min(every, key=lambda each: not same(each.data, data, 1e-12), default=None)
         if not self.steps:
