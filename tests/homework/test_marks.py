@@ -89,7 +89,7 @@ def exported(course):
 
 def feedback(course, student, assignment="week1"):
     page = (course / "feedback" / student / assignment / f"{LYNX.stem}.html").read_text("utf-8")
-    return html.unescape(re.sub(r"<[^>]*>", "", page.partition("<body")[2]))
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", page.partition("<body")[2])).split())
 
 
 def contents(folder):

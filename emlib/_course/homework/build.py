@@ -106,7 +106,7 @@ def write_draft(
     sheet.rehearse(key.data.get(students[0]))
     for each in sheet.files:
         print(f"Including {each}, which {name} needs.")
-    if not problem.personal:
+    if problem.asked and not problem.personal:
         print(f"{name} asks for no estimate from drawn data, so a friend's answers may pass.")
 
     needed = Enclosures(chapter.path.parent)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import textwrap
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -129,7 +130,7 @@ class Judge(Execute):
         elif is_borrowed:
             cell.outputs = [_error(_NOT_THEIRS)]
         elif verdict := Verdict(**found[-1]):
-            cell.outputs = [new_output("stream", name="stdout", text=repr(verdict))]
+            cell.outputs = [new_output("stream", name="stdout", text=_wrapped(repr(verdict)))]
         elif verdict.status == "not attempted":
             cell.outputs = [_error("Not attempted.")]
         else:
@@ -142,4 +143,9 @@ def _timed_out(cell: Any) -> bool:
 
 def _error(message: str, name: str = "NoMarks") -> Any:
     """nbgrader gives a test its points unless it shows an error."""
-    return new_output("error", ename=name, evalue=message, traceback=[message])
+    return new_output("error", ename=name, evalue=message, traceback=[_wrapped(message)])
+
+
+def _wrapped(text: str) -> str:
+    """The feedback page does not wrap an output."""
+    return "\n".join(textwrap.fill(line, 90) for line in text.splitlines())
