@@ -113,7 +113,26 @@ def test_a_books_references_give_the_pages_on_which_things_are(tmp_path, printed
     assert re.search(rf"Fruit 1. Apples[ .]+{asked} Pears.* What’s there\? {end} Hints", pages[2])
 
 
+def test_a_hint_or_solution_keeps_any_name_that_says_more_than_its_kind(tmp_path, printed):
+    def fold(name, body):
+        return f"<details><summary>{name}</summary>\n\n{body}\n\n</details>"
+
+    sheet = write(
+        tmp_path / "problems" / "sheet.ipynb",
+        prose("# Sheet\n\n### Count them"),
+        tagged(fold("Hint 1: What is easy?", "Fingers.\n\n" + fold("Hint 2", "Toes.")), "hint"),
+        tagged(fold("Solution: by hand", "Eleven."), "solution"),
+        prose("### Weigh them"),
+        tagged(fold("Hint", "Scales."), "hint"),
+    )
+    texts = printed(sheet)
+    assert "Hint 1: What is easy? Fingers. Hint 2 Toes." in texts["sheet"][-1]
+    assert "Weigh them page 1 Scales." in texts["sheet"][-1]
+    assert "Solution: by hand Eleven." in texts["sheet-with-solutions"][0]
+
+
 SECRETS = [
+    tagged("A push.\n\n<details><summary>Solution</summary>\n\nSecret.\n\n</details>", "hint"),
     tagged("Secret.", "solution"),
     tagged("Secret.", "answer"),
     code("mine = 'secret'", tags=["exercise"]),

@@ -69,12 +69,12 @@ class Manuscript:
         for link in page.select('a[href^="#"]'):
             link["href"] = f"{self._chapter.name}.html{link['href']}"
         if kind := next((kind for tag, kind in TAGGED.items() if tag in marks), None):
-            if kind == "Answers" and self.layout != "lecture":
-                kind = "Solutions"
             folds = page.find_all("details", recursive=False)
-            if len(folds) == 1:  # Or else each part's name is worth keeping.
+            if len(folds) == 1 and _name(folds[0]) in ("", kind[:-1]):  # The heading will say it.
                 _summary(folds[0])
                 folds[0].unwrap()
+            if kind == "Answers" and self.layout != "lecture":
+                kind = "Solutions"
             return self._set_aside(kind, page)
         done: set[int] = set()
         for element in page.find_all([HEADING, "details"]):
@@ -83,10 +83,10 @@ class Manuscript:
             if element.name != "details":
                 self._heading(element)
                 continue
-            name = element.summary.get_text() if element.summary else ""
+            name = _name(element)
             if kind := next((kind for kind in FOLDS if FOLDS[kind].match(name)), None):
                 done |= set(map(id, element.find_all(True)))
-                if name.strip() != kind[:-1]:
+                if name != kind[:-1]:
                     element.insert(0, parse(call("fold-name", _summary(element))))
                 _summary(element)
                 element.name = "div"
@@ -103,7 +103,7 @@ class Manuscript:
     def _set_aside(self, kind: str, page: Any) -> str:
         """Put a hint or a solution where it belongs, and return what stands in its place."""
         for fold in page.find_all("details") if not self._private else []:
-            if fold.summary and FOLDS["Solutions"].match(fold.summary.get_text()):
+            if FOLDS["Solutions"].match(_name(fold)):
                 fold.extract()  # A hint may end with one.
         for heading in page.find_all(HEADING):
             heading.name, heading["data-call"] = "div", "fold-name"
@@ -157,6 +157,10 @@ class Manuscript:
 def _marks(cell: Any) -> set[str]:
     gives_away = handouts.is_filled_in(cell) or handouts.NBGRADER.search(cell.source)
     return tags(cell) | ({"solution"} if gives_away else set())
+
+
+def _name(fold: Any) -> str:
+    return fold.summary.get_text().strip() if fold.summary else ""
 
 
 def _summary(fold: Any) -> str:
