@@ -3,19 +3,16 @@
 python -m benchmarks.choosing
 """
 
-import sys
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from time import process_time
 from typing import Any
 
 import numpy as np
 from sklearn.mixture import GaussianMixture
 from stepmix.stepmix import StepMix
-from threadpoolctl import threadpool_limits
 
 import emlib
+from benchmarks.models import measured, seconds
 from benchmarks.simulated import answer_table, clusters
 from emlib.data import carcinoma
 
@@ -23,12 +20,6 @@ SIZES = range(1, 7)
 LEVEL = 1.0  # nats. A peer that ends this near has reached the same height.
 PATIENCE = 3  # The peer is stopped once it has had this many times our own time.
 Peer = Callable[..., Any]
-
-
-def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    began = process_time()
-    answer = work()
-    return process_time() - began, answer
 
 
 def scikit_learn(k: int, seed: int, tol: float = 1e-3) -> Any:
@@ -49,7 +40,7 @@ def to_the_goals(peer: Peer, x: Any, goals: dict[int, float], limit: float) -> t
     while left and spent < limit:
         for k in list(left):
             if spent < limit:
-                took, reached = timed(partial(height, peer(k, seed, 1e-3 / len(x)), x))
+                took, reached = seconds(partial(height, peer(k, seed, 1e-3 / len(x)), x))
                 spent += took
                 if reached >= left[k] - LEVEL:
                     del left[k]
@@ -58,10 +49,10 @@ def to_the_goals(peer: Peer, x: Any, goals: dict[int, float], limit: float) -> t
 
 
 def row(work: str, name: str, x: Any, model: Any, peer: Peer, sizes: range = SIZES) -> str:
-    ours, found = timed(lambda: emlib.select(partial(model, x), sizes))
+    ours, found = seconds(lambda: emlib.select(partial(model, x), sizes))
     goals = {k: fit.log_likelihood for k, fit in found.fits.items()}
     theirs, met = to_the_goals(peer, x, goals, PATIENCE * ours)
-    quick, ends = timed(lambda: {k: height(peer(k, 0), x) for k in goals})
+    quick, ends = seconds(lambda: {k: height(peer(k, 0), x) for k in goals})
     ratio = f"{'over ' * (met < len(goals))}{theirs / ours:.1f}×"
     short = max(goals[k] - ends[k] for k in goals)
     return (
@@ -84,12 +75,7 @@ def table() -> Iterator[str]:
 
 def run() -> str:
     """A Markdown table."""
-    lines = []
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        for line in table():
-            print(line, file=sys.stderr)
-            lines.append(line)
-    return "\n".join(lines)
+    return measured(table())
 
 
 if __name__ == "__main__":

@@ -3,8 +3,6 @@
 python -m benchmarks.latent
 """
 
-import sys
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
@@ -13,10 +11,9 @@ from typing import Any
 import numpy as np
 from sklearn.decomposition import FactorAnalysis
 from stepmix.stepmix import StepMix
-from threadpoolctl import threadpool_limits
 
 import emlib
-from benchmarks.models import ROUNDS, seconds, take_turns
+from benchmarks.models import ROUNDS, measured, seconds, take_turns
 from benchmarks.simulated import answer_table, factor_table
 from emlib.data import carcinoma, digits, wine
 
@@ -65,12 +62,7 @@ def table() -> Iterator[str]:
 
 def run() -> str:
     """A Markdown table."""
-    lines = []
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        for line in table():
-            print(line, file=sys.stderr)
-            lines.append(line)
-    return "\n".join(lines)
+    return measured(table())
 
 
 if __name__ == "__main__":

@@ -8,16 +8,15 @@ import logging
 import sys
 import tracemalloc
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from statistics import median
-from time import perf_counter
+from time import process_time
 from typing import Any
 
 import numpy as np
 from hmmlearn.hmm import CategoricalHMM, GaussianHMM
 from nltk.translate import AlignedSent, IBMModel1
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
@@ -155,9 +154,9 @@ def dice(iterations: int = 2000) -> tuple[Fit, Fit]:
 
 def seconds(fit: Fit) -> tuple[float, Any]:
     gc.collect()  # Or one side pays for clearing up after the other.
-    began = perf_counter()
+    began = process_time()
     answer = fit()
-    return perf_counter() - began, answer
+    return process_time() - began, answer
 
 
 def megabytes(fit: Fit) -> tuple[float, Any]:
@@ -229,18 +228,20 @@ def growth() -> Iterator[str]:
         yield f"| {name} | {size:,} {unit} | {large / small:.1f}× |"
 
 
+def measured(lines: Iterable[str]) -> str:
+    """A table's lines, made on one thread, and shown as they come."""
+    shown = []
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        for line in lines:
+            print(line, file=sys.stderr)
+            shown.append(line)
+    return "\n".join(shown)
+
+
 def run() -> str:
     """Two Markdown tables."""
     logging.getLogger("hmmlearn").setLevel(logging.ERROR)
-    lines = []
-    with threadpool_limits(1), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        for table in against_peers, growth:
-            for line in table():
-                print(line, file=sys.stderr)
-                lines.append(line)
-            lines.append("")
-    return "\n".join(lines)
+    return f"{measured(against_peers())}\n\n{measured(growth())}"
 
 
 if __name__ == "__main__":
