@@ -112,7 +112,7 @@ def matching(notices: Any, days: Any) -> Picture:
     left.plot(etas, np.exp(etas), color=style.ESTIMATE)
     left.axhline(mean, color=style.DATA)
     style.label(left, etas[0], mean, f"the data's\naverage, {mean:.3f}", _GREY, (1, 4))
-    style.label(left, etas[0], np.exp(etas[0]), "model's E[x]", style.ESTIMATE, (26, 0))
+    style.label(left, etas[0], np.exp(etas[0]), "model's E[x]", style.ESTIMATE, (36, 0))
     left.set(title="Where the moments match…", ylabel="notices in a day")
     right.plot(etas, heights, color=style.LIKELIHOOD)
     right.set(title="…the log-likelihood peaks", ylabel="nats")
