@@ -136,6 +136,14 @@ def test_the_seven_slow_galaxies_are_no_sliver_in_the_tail_of_a_broad_component(
     assert 82 * params.weights[1] == pytest.approx(7, abs=0.2) and not model.spurious(params)
 
 
+def test_the_accidents_of_a_sample_do_not_cost_large_data_a_cluster():
+    rng = np.random.default_rng(0)
+    means = rng.normal(scale=3 / np.sqrt(10), size=(10, 10))
+    x = means[np.arange(100_000) % 10] + rng.normal(size=(100_000, 10))
+    weights = emlib.em(GaussianMixture(x, 10), max_iter=20).params.weights
+    assert_allclose(weights, 0.1, atol=0.02)
+
+
 def test_a_small_cluster_that_chance_cannot_explain_is_no_sliver():
     rng = np.random.default_rng(0)
     trace = emlib.em(

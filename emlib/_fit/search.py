@@ -115,7 +115,7 @@ def _finalists(model: Any, climbs: list[Climb], on_a_sample: bool) -> list[Climb
     others.sort(key=lambda climb: (-climb.standing, -climb.height))
     if on_a_sample and not first.failed:  # What wins there may only have fitted its accidents.
         pair = [Climb(model, first.start), *(Climb(model, each.params) for each in others[:1])]
-        first, *others = *(climb.run(3) for climb in pair), *others[1:]
+        first, *others = *(climb.run(mixtures.ON_ALL_ROWS) for climb in pair), *others[1:]
     wins = others and others[0].beats(first)
     return ([others[0], first, *others[1:]] if wins else [first, *others])[:5]
 

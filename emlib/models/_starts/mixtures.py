@@ -12,9 +12,10 @@ from emlib.exponential._pieces import NormalSetup, Setup
 from emlib.models import _order
 from emlib.models._starts.k_means import k_means, lloyd, nearest, seeds
 from emlib.models._starts.regrouping import improved, regrouped
-from emlib.models._starts.trials import CLEARLY_HIGHER, Climb, best_arranged, best_of
+from emlib.models._starts.trials import Climb, best_arranged, best_of
 
 _SAMPLE = 2000  # rows, which are enough to choose a start on
+ON_ALL_ROWS = 10  # iterations, in which a raw start catches up with a fit to the sample
 _MOST_CLUSTERED = 5_000_000  # rows times components, for k-means on all the data
 _SHORT_RUN = 50_000_000  # products of a statistic and a share, in one run on a sample
 
@@ -32,14 +33,14 @@ def best(model: Any) -> Any:
     found = best_of(small, [first, *rivals], iterations)
     start, end = improved(small, found, lambda fit: _regrouped(small, fit, rng), iterations)
     if small is not model:  # What is best on a sample may only have fitted its accidents.
-        finalists = [first, start, end]
+        pair = [Climb(model, each).run(2) for each in (start, end)]
+        finalists = [Climb(model, first), max(pair, key=lambda climb: climb.height)]
         if len(model.rows.x) * k <= _MOST_CLUSTERED:
             points = _standardised(model)
             means = k_means(points[:: 1 + len(points) // (5 * _SAMPLE)], k, rng, 3)
-            finalists.append(_from_groups(model, lloyd(points, means, 1)[1]))
-        heights = [Climb(model, each).run(2).height for each in finalists]
-        clearly = max(heights) > heights[0] + CLEARLY_HIGHER
-        start = finalists[np.argmax(heights)] if clearly else first
+            finalists.append(Climb(model, _from_groups(model, lloyd(points, means, 1)[1])))
+        winner = max(finalists, key=lambda climb: climb.run(ON_ALL_ROWS).height)
+        start = winner.start if winner.beats(finalists[0]) else first
     if start is first or model.labels is not None:
         return start
     return in_order_of_first_column(small, start)
