@@ -11,7 +11,7 @@ __all__ = ["DAYS", "TIMES"]
 #: Days 0 and 1 were for training, and day 2 was the baseline. The short nights came after it.
 DAYS = tuple(range(10))
 
-#: A row for each person: the day's average reaction time, in milliseconds.
+#: Each day's average reaction time in milliseconds, with a row for each person.
 TIMES = (
     (
         *(249.56, 258.7047, 250.8006, 321.4398, 356.8519),

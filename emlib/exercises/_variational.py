@@ -1,5 +1,6 @@
 """Exercises of variational EM."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -100,21 +101,23 @@ discounted_weights = Function(
 )
 
 
-def _gain(data: Any, height: str = "objective") -> float:
+@cache
+def _gain(both_columns: bool = False, height: str = "objective") -> float:
+    data = faithful.DATA if both_columns else faithful.WAITING
     one, two = (getattr(em(VariationalMixture(data, k), tol=1e-6), height)[-1] for k in (1, 2))
     return float(two - one)
 
 
 second_component = Value(
-    solve=lambda: _gain(faithful.WAITING),
+    solve=_gain,
     why="The ELBO has already charged for the second component's parameters.",
     hint="Fit VariationalMixture with 1 and with 2 components, and compare trace.objective[-1].",
     slips={
         "That is the data term alone. The whole ELBO is trace.objective.": (
-            lambda: _gain(faithful.WAITING, "data_term")
+            lambda: _gain(height="data_term")
         ),
-        "That is for both columns. Use the waits alone.": lambda: _gain(faithful.DATA),
-        "Subtract the other way: two components less one.": lambda: -_gain(faithful.WAITING),
+        "That is for both columns. Use the waits alone.": lambda: _gain(both_columns=True),
+        "Subtract the other way: two components less one.": lambda: -_gain(),
     },
     within=0.06,
 )

@@ -167,7 +167,7 @@ def test_an_unknown_name_shows_how_to_write_an_exercise(name):
 
 
 def test_the_exercises_of_the_lecturers_guide_work():
-    (_, definitions), (_, starter), *_ = blocks("lecturers.md")
+    definitions, starter = (code for kind, code in blocks("lecturers.md") if kind == "python")
     run_cell(definitions, names := {})
     assert run_cell(starter.replace("...", "0.7"), names)
     assert names["falls"].check("b") and names["odds"].check(lambda p: 1 / (1 / p - 1))
