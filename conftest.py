@@ -40,8 +40,8 @@ SLOW = (
 
 
 def pytest_addoption(parser):
-    parser.addoption("--quick", action="store_true", help="only the tests that take no time")
-    parser.addoption("--sweep", action="store_true", help="only every chapter in a browser")
+    parser.addoption("--quick", action="store_true", help="no browser, kernel or cluster")
+    parser.addoption("--sweep", action="store_true", help="only every page, deck and PDF")
 
 
 def pytest_collection_modifyitems(config, items):

@@ -3,9 +3,9 @@
 python course.py lab                 open the course in JupyterLab
 python course.py test [PYTEST ARGS]  run the tests, and strict nbval on every notebook
 python course.py test --quick        only those that need no browser and no kernel
-python course.py test --sweep        each chapter in JupyterLab and on the site, and each deck
+python course.py test --sweep        each chapter in JupyterLab and on the site, each deck and PDF
 python course.py refresh [NOTEBOOK]  run notebooks again and store their outputs
-python course.py build WHAT          make the site, the slides, the handouts or the pdf
+python course.py build WHAT          make the site, slides, handouts, pdf or homework
 python course.py serve [DIR]         preview a built site or its decks
 python course.py bench               run every benchmark
 python course.py lint                run ruff and mypy, and deno on the JavaScript

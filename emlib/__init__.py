@@ -1,8 +1,8 @@
 """The Expectation-Maximization algorithm.
 
-`em` runs any model that has an E step and an M step, and `fit` searches for its best maximum.
-`drivers.py` has the loop, `models/` has a file for each model, and `exponential/` has the families
-that mixtures and chains are made of.
+`em` runs any model that has an E step and an M step, `fit` searches for its best maximum, and
+`select` chooses among models. `drivers.py` has the loop, `models/` has a file for each model, and
+`exponential/` has the families that mixtures and chains are made of.
 
 >>> import emlib
 >>> trace = emlib.em(emlib.models.Dice([3, 4, 1]), start=([0.6, 0.4], [0.4, 0.6]))

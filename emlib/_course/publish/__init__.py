@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-run",
         action="store_true",
-        help="quick, but explorers are still pictures, and handouts are not tried",
+        help="use the stored outputs: explorers are still pictures, and handouts are not tried",
     )
     parser.add_argument(
         "--no-python",
@@ -58,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "or else book for a folder and chapter for a notebook",
     )
     parser.add_argument("--students", metavar="FILE", help="for homework: the class list")
-    parser.add_argument("--id-column", metavar="HEADING", help="that of the IDs in the class list")
+    parser.add_argument("--id-column", metavar="HEADING", help="for homework: the column of IDs")
 
 
 def run(arguments: argparse.Namespace) -> int:
