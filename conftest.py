@@ -26,6 +26,7 @@ if not find_spec("nbgrader"):
 SLOW = (
     "notebooks/",
     "tests/browser/",
+    "tests/course/test_environment.py",
     "tests/course/test_pdf.py",
     "tests/course/test_publish.py",
     "tests/course/test_rehearsal.py",

@@ -23,3 +23,8 @@ def test_an_error_is_one_line(tmp_path, capsys):
     (tmp_path / "file").touch()
     assert main(["lab", str(tmp_path / "file")]) == 1
     assert len(capsys.readouterr().err.splitlines()) == 1
+
+
+def test_an_option_of_another_kind_of_build_is_refused(tmp_path, capsys):
+    assert main(["build", "site", "--students", "class.csv", "-o", str(tmp_path)]) == 1
+    assert "--students is only for `emlib build homework`" in capsys.readouterr().err

@@ -24,6 +24,7 @@ NEEDS = {
     "homework": {"nbgrader": "nbgrader"},
     "pdf": {"mdit_py_plugins": "mdit-py-plugins", "pypandoc": "pypandoc-binary", "typst": "typst"},
 }
+_ONLY_FOR = {"layout": "pdf", "students": "homework", "id_column": "homework"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,6 +64,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     kind = arguments.kind
+    for option, owner in _ONLY_FOR.items():
+        if getattr(arguments, option) and kind != owner:
+            raise ValueError(f"--{option.replace('_', '-')} is only for `emlib build {owner}`.")
     if missing := [package for module, package in NEEDS[kind].items() if not find_spec(module)]:
         python = f'"{sys.executable}"'
         pip = f"{python} -m pip install" if find_spec("pip") else f"uv pip install -p {python}"
