@@ -120,7 +120,7 @@ class Fit:
 
     @property
     def objective(self) -> float:
-        """What was maximised: the log-likelihood plus any log prior, or else the ELBO."""
+        """What was maximised, which is the log-likelihood plus any log prior, or else the ELBO."""
         return self.scores.objective
 
     @property
