@@ -5,12 +5,18 @@ The rest of this package is imported only when a build starts, so that `emlib --
 
 import argparse
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 from emlib._course import files, serve
+
+if TYPE_CHECKING:
+    from emlib._course.publish.source import Chapter
 
 #: For each kind of build: the modules that it needs, and the packages that hold them.
 _DECKS = {
@@ -79,7 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
         from emlib._course.homework import build
 
         return build.run(arguments)
-    from emlib._course.publish import destination, problems, running, source, waking
+    from emlib._course.publish import problems, source
 
     course = files.shipped() / source.LECTURES if kind == "slides" else files.shipped()
     origin = Path(arguments.source or course).expanduser()
@@ -94,23 +100,46 @@ def run(arguments: argparse.Namespace) -> int:
         chapters += problems.read(origin)
     if kind == "site":
         chapters += source.lectures(origin)
+    make = _handouts if kind == "handouts" else _pages
+    make(arguments, chapters, folder, whole=origin.is_dir())
+    return 0
+
+
+def _handouts(
+    arguments: argparse.Namespace, chapters: list["Chapter"], folder: Path, whole: bool
+) -> None:
+    from emlib._course.publish import handouts
+
     names = [Path(chapter.section, chapter.path.name).as_posix() for chapter in chapters]
-    if kind != "handouts":
-        names = ["index.html", *(f"{chapter.name}.html" for chapter in chapters)]
+    with _draft("handouts", names, chapters, folder, whole) as draft:
+        handouts.build(chapters, draft, run=not arguments.no_run)
+    print(f"The handouts are in {folder}." + " They have not been run." * arguments.no_run)
+
+
+def _pages(
+    arguments: argparse.Namespace, chapters: list["Chapter"], folder: Path, whole: bool
+) -> None:
+    """A site, or decks."""
+    from emlib._course.publish import running, waking
+
+    kind, names = arguments.kind, ["index.html", *(f"{each.name}.html" for each in chapters)]
+    with _draft(kind, names, chapters, folder, whole) as draft:
+        if not arguments.no_run:
+            running.run_all(chapters)
+            waking.wake(chapters, draft, exercises=kind == "site", python=not arguments.no_python)
+        import_module(f"{__name__}.{kind}").build(chapters, draft)
+    print(f"Built in {folder}. To see it, run  {serve.command(folder)}")
+
+
+@contextmanager
+def _draft(
+    kind: str, names: list[str], chapters: list["Chapter"], folder: Path, whole: bool
+) -> Iterator[Path]:
+    """A scratch folder, which is delivered to `folder` if nothing goes wrong."""
+    from emlib._course.publish import destination
+
     home = chapters[0].path.parent
     destination.check(folder, kind, names, home)  # Now, and not only after minutes of running.
-    if kind != "handouts" and not arguments.no_run:
-        running.run_all(chapters)
     with TemporaryDirectory(prefix="emlib-") as draft:
-        if kind != "handouts" and not arguments.no_run:
-            waking.wake(
-                chapters, Path(draft), exercises=kind == "site", python=not arguments.no_python
-            )
-        options = {"run": not arguments.no_run} if kind == "handouts" else {}
-        import_module(f"{__name__}.{kind}").build(chapters, Path(draft), **options)
-        destination.deliver(Path(draft), folder, kind, whole=origin.is_dir(), source=home)
-    if kind == "handouts":
-        print(f"The handouts are in {folder}." + " They have not been run." * arguments.no_run)
-    else:
-        print(f"Built in {folder}. To see it, run  {serve.command(folder)}")
-    return 0
+        yield Path(draft)
+        destination.deliver(Path(draft), folder, kind, whole=whole, source=home)
