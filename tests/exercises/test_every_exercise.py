@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy.special import digamma, polygamma
 
-from emlib.exercises import Function, Pick, Value, check
+from emlib.exercises import Function, check
 from emlib.exercises._catalogue import TOPICS, exercises_on
+from tests.exercises.slips import wrong_answers
 from tests.notebooks.course import FOLDER, NOTEBOOKS, cells
 
 EXERCISES = {
@@ -27,12 +28,7 @@ def test_the_notebooks_ask_every_exercise_once():
 @pytest.mark.parametrize("name", EXERCISES)
 def test_each_slip_is_rejected_with_its_own_hint(name):
     exercise = EXERCISES[name]
-    assert exercise.slips
-    for key, slip in exercise.slips.items():
-        if isinstance(exercise, Pick):
-            answer, hint = key, slip
-        else:
-            answer, hint = slip() if isinstance(exercise, Value) else slip, key
+    for answer, hint in wrong_answers(exercise):
         verdict = check(name, answer)
         assert verdict.status == "wrong"
         assert re.sub(r"^Parts? .*? right, but .*? not\. ", "", verdict.message) == hint

@@ -7,10 +7,11 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from emlib.exercises import Pick, Steps, Value
+from emlib.exercises import Steps
 from emlib.exercises._catalogue import PROBLEMS, TOPICS, exercises_on
 from emlib.exercises._compare import same
 from emlib.exercises._steps import Estimate
+from tests.exercises.slips import wrong_answers
 from tests.notebooks.course import FOLDER
 
 EXERCISES = {
@@ -66,12 +67,7 @@ def test_the_solution_climbs_and_other_complete_data_pass(name):
 @pytest.mark.parametrize("name", [n for n, e in EXERCISES.items() if not isinstance(e, Estimate)])
 def test_each_wrong_turn_earns_its_own_hint(name):
     exercise = EXERCISES[name]
-    assert exercise.slips
-    for key, slip in exercise.slips.items():
-        if isinstance(exercise, Pick):
-            answer, hint = key, slip
-        else:
-            answer, hint = slip() if isinstance(exercise, Value) else slip, key
+    for answer, hint in wrong_answers(exercise):
         verdict = exercise.check(answer)
         assert (verdict.status, verdict.message) == ("wrong", hint)
 
