@@ -25,11 +25,15 @@ class Source(NamedTuple):
     columns: Labels = None
 
 
+def index_of(value: Any) -> Any:
+    """The index of a pandas object, or None."""
+    return value.index if hasattr(value, "iloc") else None
+
+
 def source_of(value: Any) -> Source:
     name = getattr(value, "name", None)
     columns = tuple(getattr(value, "columns", (name,) if isinstance(name, str) and name else ()))
-    keys = list(value) if isinstance(value, Mapping) else None
-    return Source(value.index if hasattr(value, "iloc") else keys, columns or None)
+    return Source(list(value) if isinstance(value, Mapping) else index_of(value), columns or None)
 
 
 def _is_from(library: str, value: Any) -> bool:
@@ -149,7 +153,7 @@ def in_order(value: Any, labels: Any, both_axes: bool = False) -> Any:
 
 def beside(name: str, value: Any, other_name: str, other: Any) -> Any:
     """`value` in the order of the rows of `other`, if both are pandas objects."""
-    ours, theirs = (each.index if hasattr(each, "iloc") else None for each in (value, other))
+    ours, theirs = index_of(value), index_of(other)
     if ours is None or theirs is None or ours.equals(theirs):
         return value
     if ours.is_unique and len(ours) == len(theirs) and theirs.isin(ours).all():

@@ -11,8 +11,7 @@ import numpy as np
 
 from emlib._support.checks import Array, name_columns
 from emlib._support.reading import Labels
-from emlib.exponential._pieces.normal_gaps import Conditioned, conditioned
-from emlib.exponential._pieces.wrappers import cuts
+from emlib.exponential._pieces.normal_gaps import Conditioned, conditioned_in_blocks
 from emlib.models._factor_table import Columns, Rows
 
 MOST_COLUMNS = 200  # Each pattern of gaps has a d × d regression of its own.
@@ -29,9 +28,7 @@ def refuse_hopeless(data: Array, names: Labels) -> None:
 
 
 def _blocks(x: Array, mean: Array, w: Array, noise: Any) -> Iterator[Conditioned]:
-    covariance = w @ w.T + noise * np.eye(len(w))
-    size = max(2**20 // covariance.size, 1)
-    return (conditioned(x[rows], mean, covariance) for rows in cuts(len(x), size))
+    return conditioned_in_blocks(x, mean, w @ w.T + noise * np.eye(len(w)))
 
 
 def filled(x: Array, mean: Array, w: Array, noise: Any) -> Array:

@@ -10,8 +10,6 @@ from emlib._support.tree import flatten, number_names
 if TYPE_CHECKING:
     import pandas as pd
 
-#: A parameter's name; or its component, state or factor, and then its name.
-Label = str | tuple[Any, str]
 _MOST_ROWS, _MOST_COLUMNS = 40, 12
 
 
@@ -26,7 +24,7 @@ class Reading:
 
     kind: ClassVar[str] = "own"
     unit: ClassVar[str] = "observations"
-    #: What the first half of a `Label` is.
+    #: What owns an estimate, where the model has several of a kind.
     part: ClassVar[str] = "component"
     #: How many random starts `fit` tries.
     starts: ClassVar[int] = 10
@@ -45,7 +43,7 @@ class Reading:
         return params
 
     def estimates(self, params: Any) -> dict[Any, float]:
-        """By `Label`. Each must be a smooth function of the parameters, so as to have an error."""
+        """By name, or by (part, name). Each is smooth in the parameters, so as to have an error."""
         return dict(zip(number_names(params), flatten(params).tolist(), strict=True))
 
     def table(self, params: Any) -> Table:

@@ -21,9 +21,9 @@ from emlib.exponential import (
 )
 from emlib.exponential._independent import column
 from emlib.exponential._normal import DiagonalNormal
-from emlib.exponential._pieces.normal_gaps import NormalWithGaps, conditioned
+from emlib.exponential._pieces.normal_gaps import NormalWithGaps, conditioned_in_blocks
 from emlib.exponential._pieces.setup import has_gaps
-from emlib.exponential._pieces.wrappers import InBlocks, SkippingGaps, cuts
+from emlib.exponential._pieces.wrappers import InBlocks, SkippingGaps
 from emlib.models._answers import Questions
 from emlib.models._emissions import NormalPair, Symbols
 from emlib.models._symbols import Alphabet
@@ -159,9 +159,9 @@ def fillings(family: Emits, x: Array, responsibilities: Array, members: Any) -> 
         if isinstance(family, DiagonalNormal):
             return list((r @ means).T)
         expected = np.zeros(x.shape)
-        for rows in cuts(len(x), _BLOCK):
-            for k, member in enumerate(zip(means, covariances, strict=True)):
-                expected[rows] += r[rows, k, None] * conditioned(x[rows], *member).filled
+        for k, member in enumerate(zip(means, covariances, strict=True)):
+            filled = np.vstack([block.filled for block in conditioned_in_blocks(x, *member)])
+            expected += r[:, k, None] * filled
         return list(expected.T)
     if isinstance(family, Answers):
         questions = zip(family.questions.alphabets, members.swapaxes(0, 1), strict=True)

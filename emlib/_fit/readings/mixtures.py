@@ -11,8 +11,7 @@ from emlib._fit.readings.tables import NewRows, as_table, labelled, new_rows
 from emlib._support.checks import Array
 from emlib._support.reading import Labels
 from emlib.exponential import Emits, MultivariateNormal
-from emlib.exponential._pieces.normal_gaps import conditioned
-from emlib.exponential._pieces.wrappers import cuts
+from emlib.exponential._pieces.normal_gaps import conditioned_in_blocks
 from emlib.models._starts.mixtures import in_order_of_first_column
 from emlib.special import posterior
 
@@ -178,7 +177,7 @@ class NormalReading(Reading):
         import pandas as pd
 
         rows, x = self._read(params, data)
-        blocks = [conditioned(x[i], *params) for i in cuts(len(x), 1024)]
+        blocks = list(conditioned_in_blocks(x, *params))
         doubts = np.vstack([each.doubts.diagonal(0, 1, 2)[each.pattern] for each in blocks])
         both = np.hstack([np.vstack([each.filled for each in blocks]), np.sqrt(doubts)])
         names = list(self.columns or range(x.shape[1]))

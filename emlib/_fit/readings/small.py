@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from emlib._fit.readings.base import Reading
-from emlib._fit.readings.tables import as_table, index_of, labelled, listed
+from emlib._fit.readings.tables import as_table, labelled, listed
+from emlib._support.reading import index_of
 from emlib.models import Coins, Linkage, ToyMixture
 from emlib.models._tallies import read_batch_of_runs
 

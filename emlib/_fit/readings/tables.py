@@ -69,10 +69,6 @@ def new_rows(data: Any, columns: Labels, width: int, name: str = "data") -> NewR
     return NewRows(table, [found.index(column) for column in columns], False)
 
 
-def index_of(data: Any) -> Any:
-    return data.index if hasattr(data, "iloc") else None
-
-
 def listed(data: Any) -> list[Any]:
     """The values of one column, in any container."""
     shape: Any = getattr(data, "shape", ())

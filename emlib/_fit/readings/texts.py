@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 from emlib._fit.readings.base import Reading
-from emlib._fit.readings.tables import index_of
+from emlib._support.reading import index_of
 from emlib._support.table import Table
 from emlib.models import Motif
 from emlib.models._fast.alignment import as_sides

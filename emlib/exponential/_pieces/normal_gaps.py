@@ -1,5 +1,6 @@
 """A normal on rows with gaps: chapter 13's regression of what is missing on what is seen."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from emlib._support.checks import Array, Mask
 from emlib.exponential._emits import Emits
 from emlib.exponential._normal import LOG_2_PI, NormalMembers, NormalTotals
 from emlib.exponential._pieces.remembered import Remembered
-from emlib.exponential._pieces.wrappers import Wrapper
+from emlib.exponential._pieces.wrappers import Wrapper, cuts
 
 
 class Conditioned(NamedTuple):
@@ -45,6 +46,12 @@ def conditioned(x: Array, mean: Array, covariance: Array) -> Conditioned:
     log_peaks = -((np.log(volumes) + LOG_2_PI / 2) * patterns).sum(axis=1)
     log_densities = log_peaks[pattern] - (white**2).sum(axis=1) / 2
     return Conditioned(np.where(seen, x, mean + expected * widths), doubts, pattern, log_densities)
+
+
+def conditioned_in_blocks(x: Array, mean: Array, covariance: Array) -> Iterator[Conditioned]:
+    """A block of rows at a time, since every row may need a matrix of its own."""
+    size = max(2**20 // covariance.size, 1)
+    return (conditioned(x[rows], mean, covariance) for rows in cuts(len(x), size))
 
 
 def _patterns(seen: Mask) -> tuple[Mask, Any]:
